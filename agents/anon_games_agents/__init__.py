@@ -1,0 +1,1 @@
+"""Learners for repeated anonymous games, and the loops that run them."""

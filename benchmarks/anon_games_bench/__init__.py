@@ -1,0 +1,1 @@
+"""Benchmark rollouts: sweeps, statistics, plots and the `anon-games` command."""
