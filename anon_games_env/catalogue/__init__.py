@@ -1,0 +1,32 @@
+"""The named games."""
+
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
+from typing import Any
+
+from anon_games_env import checks
+from anon_games_env.catalogue.rps import rps, weighted_rps
+from anon_games_env.games.base import AnonymousGame
+
+GAMES: Mapping[str, Callable[..., AnonymousGame]] = MappingProxyType(
+    {
+        "rps": rps,
+        "weighted-rps": weighted_rps,
+    }
+)
+
+
+def make_game(name: str, num_players: int = 4, **parameters: Any) -> AnonymousGame:
+    """Build a game of the catalogue; `anon-games list` shows each one's parameters."""
+    build = GAMES[checks.choice(name, "game", GAMES)]
+    checks.keywords(parameters, build, f"the game {name!r}")
+    return build(num_players=num_players, **parameters)
+
+
+def as_game(game: str | AnonymousGame) -> AnonymousGame:
+    """Accept a game, or the name of one."""
+    if isinstance(game, AnonymousGame):
+        return game
+    if not isinstance(game, str):
+        raise ValueError(f"game must be a game or its name, not {type(game).__name__}")
+    return make_game(game)

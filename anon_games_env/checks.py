@@ -1,0 +1,187 @@
+"""Checks on what users pass in. Each returns the clean value or names what is wrong."""
+
+import difflib
+import functools
+import inspect
+import math
+import numbers
+import operator
+from collections.abc import Callable, Collection, Iterable
+from typing import Any, ParamSpec, TypeVar
+
+import numpy as np
+
+from anon_games_env.arrays import Floats, Ints
+from anon_games_env.limits import MAX_MAGNITUDE, MAX_PLAYERS, TooLargeError, check_entries
+
+_P = ParamSpec("_P")
+_R = TypeVar("_R")
+
+_SUM_TOLERANCE = 1e-6  # Wide enough for probabilities that were computed in float32.
+
+
+class UnknownKeywordError(TypeError, ValueError):
+    """A misspelt keyword: a `TypeError` as in any call, and a `ValueError` as all bad input."""
+
+
+def integer(value: Any, name: str, minimum: int = 0, maximum: int | None = None) -> int:
+    """Accept a Python or NumPy integer within the bounds."""
+    if isinstance(value, bool) or not hasattr(value, "__index__") or np.ndim(value):
+        raise ValueError(f"{name} must be an integer, not {value!r}")
+    try:
+        whole = operator.index(value)
+    except TypeError:
+        raise ValueError(f"{name} must be an integer, not {value!r}") from None
+    if whole < minimum:
+        raise ValueError(f"{name} must be at least {minimum}, not {whole}")
+    if maximum is not None and whole > maximum:
+        raise ValueError(f"{name} must be at most {maximum:,}, not {whole:,}")
+    return whole
+
+
+def num_players(value: Any) -> int:
+    """Accept a number of players."""
+    players = integer(value, "num_players", 2)
+    if players > MAX_PLAYERS:
+        raise TooLargeError(f"the game is too large: the limit is {MAX_PLAYERS:,} players")
+    return players
+
+
+def seed(value: Any) -> int:
+    """Accept a seed, and turn None into fresh entropy."""
+    return integer(np.random.SeedSequence().entropy if value is None else value, "seed")
+
+
+def number(value: Any, name: str, low: float = -math.inf, high: float = math.inf) -> float:
+    """Accept a finite real number in [low, high]."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise ValueError(f"{name} must be a number, not {value!r}")
+    real = float(finite_array(value, name))
+    if not low <= real <= high:
+        raise ValueError(f"{name} must be in [{low:g}, {high:g}], not {real:g}")
+    return real
+
+
+def positive(value: Any, name: str, high: float = math.inf) -> float:
+    """Accept a finite real number in (0, high]."""
+    real = number(value, name)
+    if not 0 < real <= high:
+        bounds = "positive" if high == math.inf else f"in (0, {high:g}]"
+        raise ValueError(f"{name} must be {bounds}, not {real:g}")
+    return real
+
+
+def finite_array(value: Any, name: str) -> Floats:
+    """Accept real numbers of any type and nesting, and return a float64 copy."""
+    try:
+        given = np.asarray(value)
+    except ValueError:
+        raise ValueError(f"{name} is ragged: its rows differ in length") from None
+    check_entries(given.size, name)
+    if given.dtype.kind not in "biuf":
+        for entry in given.astype(object).flat:
+            if isinstance(entry, complex) or not isinstance(entry, numbers.Number):
+                raise ValueError(f"{name} must hold real numbers, not {entry!r}")
+    try:
+        array = np.array(given, dtype=np.float64, order="C")
+    except OverflowError:
+        raise ValueError(f"{name} must be at most {MAX_MAGNITUDE:g} in size") from None
+    fine = np.abs(array) <= MAX_MAGNITUDE
+    if not fine.all():
+        place = [int(i) for i in np.unravel_index(np.argmin(fine), array.shape)]
+        raise ValueError(
+            f"{name} must be finite and at most {MAX_MAGNITUDE:g} in size, "
+            f"but {name}{place or ''} is {array[tuple(place)]}"
+        )
+    return array
+
+
+def distributions(value: Any, name: str) -> Floats:
+    """Accept probabilities that sum to 1 along the last axis."""
+    array = finite_array(value, name)
+    if array.ndim == 0 or array.size == 0:
+        raise ValueError(f"{name} must be a list of probabilities, not {value!r}")
+    if array.min() < 0:
+        raise ValueError(f"{name} must not be negative, but one is {array.min():g}")
+    sums = array.sum(axis=-1).ravel()
+    worst = sums[np.argmax(np.abs(sums - 1))]
+    if abs(worst - 1) > _SUM_TOLERANCE:
+        raise ValueError(f"{name} must sum to 1, not {worst:.9g}")
+    return array
+
+
+def profile(value: Any, name: str, players: int, actions: int) -> Floats:
+    """Accept one strategy for all players or one for each, and return it read-only as (N, n)."""
+    strategies = distributions(value, name)
+    if strategies.shape not in ((actions,), (players, actions)):
+        raise ValueError(
+            f"{name} must have shape ({actions},) or ({players}, {actions}), not {strategies.shape}"
+        )
+    return np.broadcast_to(strategies, (players, actions))
+
+
+def joint_actions(value: Any, name: str, players: int, actions: int) -> Ints:
+    """Accept one action for each player along the last axis."""
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise ValueError(f"{name} is ragged: its rows differ in length") from None
+    if array.shape[-1:] != (players,):
+        raise ValueError(
+            f"{name} must hold one action for each of {players} players, not shape {array.shape}"
+        )
+    if array.dtype.kind not in "iu":
+        raise ValueError(f"{name} must hold integers, not {array.dtype}")
+    wrong = (array < 0) | (array >= actions)
+    if wrong.any():
+        place = tuple(np.argwhere(wrong)[0])
+        raise ValueError(
+            f"{name} gives player_{place[-1]} action {array[place]}, "
+            f"but actions run from 0 to {actions - 1}"
+        )
+    return array.astype(np.int64)
+
+
+def choice(value: Any, what: str, options: Collection[str]) -> str:
+    """Accept one of a few names."""
+    if isinstance(value, str) and value in options:
+        return value
+    raise ValueError(f"unknown {what} {value!r}. {suggestion(value, options)}")
+
+
+def suggestion(word: Any, options: Collection[str]) -> str:
+    """Name the option nearest to a misspelt word, and then all of them."""
+    if not options:
+        return "There are none."
+    nearest = difflib.get_close_matches(str(word).lower(), options, n=1)
+    guess = f"Did you mean {nearest[0]!r}? " if nearest else ""
+    return f"{guess}Choose from: {', '.join(options)}."
+
+
+def keywords(given: Iterable[str], function: Callable[..., Any], owner: str) -> None:
+    """Refuse the keywords that `function` does not take."""
+    parameters = inspect.signature(function).parameters
+    if any(p.kind is p.VAR_KEYWORD for p in parameters.values()):
+        return
+    known = [name for name in parameters if name not in ("self", "cls")]
+    for word in given:
+        if word not in known:
+            raise UnknownKeywordError(
+                f"{owner} has no parameter {word!r}. {suggestion(word, known)}"
+            )
+
+
+def suggests_keywords(function: Callable[_P, _R]) -> Callable[_P, _R]:
+    """Make a function answer a misspelt keyword with the nearest one."""
+    known = frozenset(inspect.signature(function).parameters)
+    owner = function.__qualname__.removesuffix(".__init__")
+
+    @functools.wraps(function)
+    def checked(*args: _P.args, **kwargs: _P.kwargs) -> _R:
+        if not known.issuperset(kwargs):
+            keywords(kwargs, function, owner)
+        return function(*args, **kwargs)
+
+    return checked

@@ -1,0 +1,1 @@
+"""Anonymous games: how they are stored and evaluated."""

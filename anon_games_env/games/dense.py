@@ -1,0 +1,120 @@
+"""Conversion between anonymous games and arrays with an axis for each player."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from anon_games_env import checks
+from anon_games_env.arrays import Floats, Ints
+from anon_games_env.games.base import AnonymousGame
+from anon_games_env.games.counts import count_vectors, rank, successors
+from anon_games_env.games.polymatrix import PolymatrixGame
+from anon_games_env.games.table import TableGame
+from anon_games_env.limits import TooLargeError, check_entries, power
+
+_MAX_AXES = 64  # NumPy's own limit.
+
+
+class NotAnonymousError(ValueError):
+    """Some reward depends on which of the other players takes which action."""
+
+
+def to_dense(game: AnonymousGame) -> Floats:
+    """List the mean rewards of every joint action, as `dense[a_0, ..., a_{N-1}][player]`."""
+    players, actions = game.num_players, game.num_actions
+    check_entries(players * power(actions, players), "the dense payoff array")
+    if players >= _MAX_AXES:
+        raise TooLargeError(f"the game is too large: a dense array has at most {_MAX_AXES} axes")
+    columns = joint_columns(players, actions)
+    shape = (actions,) * players
+    own_first = [table[:, columns].reshape(shape) for table in game.reward_table()]
+    return np.stack([np.moveaxis(r, 0, i) for i, r in enumerate(own_first)], axis=-1)
+
+
+def from_dense(payoffs: ArrayLike, **options: Any) -> AnonymousGame:
+    """Build the most compact game with the rewards `payoffs[a_0, ..., a_{N-1}][player]`.
+
+    The result is a `PolymatrixGame` if one fits, and players with equal payoffs share them.
+    `options` go to the game's constructor.
+
+    Raises
+    ------
+    NotAnonymousError
+        With two joint actions that should pay some player the same, and do not.
+    """
+    dense = checks.finite_array(payoffs, "payoffs")
+    players = dense.ndim - 1
+    if players < 2 or dense.shape[-1] != players or dense.size == 0:
+        raise ValueError(
+            "a dense game needs an axis for each of two or more players, and a last axis with "
+            f"their rewards: shape (n, ..., n, N), not {dense.shape}"
+        )
+    actions = dense.shape[0]
+    if set(dense.shape[:-1]) != {actions}:
+        raise NotAnonymousError(
+            "the game is not anonymous: all players need the same actions, but they have "
+            + ", ".join(map(str, dense.shape[:-1]))
+        )
+    columns = joint_columns(players, actions)
+    tables = np.stack([_table(dense, player, columns) for player in range(players)])
+    return compact(TableGame(tables, players, **options))
+
+
+def compact(game: AnonymousGame) -> AnonymousGame:
+    """Store the same game as a `PolymatrixGame`, and with shared payoffs, where it allows that."""
+    kind, stack = type(game), game.realisations
+    if isinstance(game, TableGame):
+        matrices = polymatrix_form(stack, game.num_players)
+        if matrices is not None:
+            kind, stack = PolymatrixGame, matrices
+    payoffs = stack[:, 0] if (stack == stack[:, :1]).all() else stack
+    arguments = game.arguments()
+    arguments["payoffs"] = payoffs[0] if game.probabilities is None else payoffs
+    return kind(**arguments)
+
+
+def polymatrix_form(tables: Floats, players: int) -> Floats | None:
+    """Find the (..., n, n) matrices that give (..., n, X) tables, if there are any."""
+    if players == 2:
+        return tables
+    actions = tables.shape[-2]
+    unanimous = rank((players - 1) * np.eye(actions, dtype=np.int64), players)
+    matrices = tables[..., unanimous] / (players - 1)
+    rebuilt = matrices @ count_vectors(players, actions).T.astype(np.float64)
+    return matrices if (np.abs(rebuilt - tables) <= _rounding(tables, players)).all() else None
+
+
+def joint_columns(players: int, actions: int) -> Ints:
+    """Give the table column of each joint action of the other N−1 players, in C order."""
+    columns = np.zeros(1, dtype=np.int64)
+    for _ in range(players - 1):
+        columns = successors(players, actions)[columns].ravel()
+    return columns
+
+
+def _rounding(payoffs: Floats, players: int) -> Floats:
+    """Bound what adding up a row's payoffs in another order could change."""
+    largest: Floats = np.abs(payoffs).max(axis=-1, keepdims=True)
+    return 4 * players * np.spacing(largest)
+
+
+def _table(dense: Floats, player: int, columns: Ints) -> Floats:
+    players, actions = dense.shape[-1], dense.shape[0]
+    rewards = np.moveaxis(dense[..., player], player, 0).reshape(actions, -1)
+    firsts = np.unique(columns, return_index=True)[1]
+    table = rewards[:, firsts]
+    differs = np.abs(rewards - table[:, columns]) > _rounding(rewards, players)
+    if differs.any():
+        action, others = np.unravel_index(differs.argmax(), differs.shape)
+
+        def outcome(index: np.intp) -> str:
+            joint = [int(a) for a in np.unravel_index(index, (actions,) * (players - 1))]
+            joint.insert(player, int(action))
+            return f"{rewards[action, index]} at {tuple(joint)}"
+
+        raise NotAnonymousError(
+            f"the game is not anonymous: player {player} gets {outcome(firsts[columns[others]])} "
+            f"but {outcome(others)}, and these joint actions only reorder the other players"
+        )
+    return table

@@ -1,0 +1,19 @@
+"""How far a strategy profile is from equilibrium."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from anon_games_env.games.base import AnonymousGame
+
+
+def nash_conv(game: AnonymousGame, strategies: ArrayLike) -> Any:
+    """Sum over players the gain from a best response: 0 at an equilibrium, and only there.
+
+    Returns a float for one (N, n) profile, and an array for a stack of them.
+    """
+    values = game.action_values(strategies)
+    gaps = values.max(axis=-1, keepdims=True) - values
+    total = (gaps * np.asarray(strategies, dtype=np.float64)).sum(axis=(-2, -1))
+    return total if total.ndim else float(total)

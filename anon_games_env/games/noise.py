@@ -1,0 +1,116 @@
+"""Noise that is added to a player's reward."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from anon_games_env import checks
+from anon_games_env.arrays import Floats, Ints
+
+_FEW_OUTCOMES = 16
+
+
+class Noise(ABC):
+    """A distribution of additive noise.
+
+    Every kind turns one uniform draw into one value, so that a seed gives the same noise however
+    many stages are drawn at a time, and whichever kinds the other players have.
+    """
+
+    @property
+    @abstractmethod
+    def expectation(self) -> float:
+        """The mean, which is part of the game's mean rewards."""
+
+    @abstractmethod
+    def quantile(self, uniforms: Floats) -> Floats:
+        """Map draws from [0, 1) to noise values."""
+
+
+@dataclass(frozen=True, init=False)
+class DiscreteNoise(Noise):
+    """One of finitely many `values`; they are equally likely unless `probabilities` is given."""
+
+    values: tuple[float, ...]
+    probabilities: tuple[float, ...]
+
+    @checks.suggests_keywords
+    def __init__(self, values: ArrayLike, probabilities: ArrayLike | None = None) -> None:
+        support = checks.finite_array(values, "values")
+        if support.ndim != 1 or support.size == 0:
+            raise ValueError(f"values must be a list of one or more numbers, not {values!r}")
+        if probabilities is None:
+            probabilities = np.full(support.size, 1 / support.size)
+        weights = checks.distributions(probabilities, "probabilities")
+        if weights.shape != support.shape:
+            raise ValueError(
+                f"{support.size} values need {support.size} probabilities, "
+                f"not shape {weights.shape}"
+            )
+        vars(self).update(values=tuple(support.tolist()), probabilities=tuple(weights.tolist()))
+
+    @property
+    def expectation(self) -> float:
+        return math.fsum(v * p for v, p in zip(self.values, self.probabilities, strict=True))
+
+    def quantile(self, uniforms: Floats) -> Floats:
+        return np.array(self.values).take(pick(np.array(self.probabilities), uniforms))
+
+
+@dataclass(frozen=True, init=False)
+class UniformNoise(Noise):
+    """Uniform between `low` and `high`."""
+
+    low: float
+    high: float
+
+    @checks.suggests_keywords
+    def __init__(self, low: float = -1.0, high: float = 1.0) -> None:
+        low = checks.number(low, "low")
+        vars(self).update(low=low, high=checks.number(high, "high", low))
+
+    @property
+    def expectation(self) -> float:
+        return (self.low + self.high) / 2
+
+    def quantile(self, uniforms: Floats) -> Floats:
+        return self.low + (self.high - self.low) * uniforms
+
+
+@dataclass(frozen=True, init=False)
+class GaussianNoise(Noise):
+    """Normal, with standard deviation `std`."""
+
+    std: float
+    mean: float
+
+    @checks.suggests_keywords
+    def __init__(self, std: float = 1.0, *, mean: float = 0.0) -> None:
+        vars(self).update(std=checks.number(std, "std", 0), mean=checks.number(mean, "mean"))
+
+    @property
+    def expectation(self) -> float:
+        return self.mean
+
+    def quantile(self, uniforms: Floats) -> Floats:
+        from scipy.special import ndtri
+
+        # A draw can be exactly 0, whose quantile is infinite.
+        noise: Floats = self.mean + self.std * ndtri(np.maximum(uniforms, 2.0**-54))
+        return noise
+
+
+def pick(probabilities: Floats, uniforms: Floats) -> Ints:
+    """Turn uniform draws into the indices of outcomes with the given probabilities."""
+    totals = probabilities.cumsum()
+    thresholds = totals[:-1] / totals[-1]
+    if len(thresholds) >= _FEW_OUTCOMES:
+        return np.searchsorted(thresholds, uniforms, side="right")
+    # A few whole-array comparisons beat a binary search, whose branches cannot be predicted.
+    passed = np.zeros(uniforms.shape, dtype=np.uint8)
+    for threshold in thresholds:
+        passed += (uniforms >= threshold).view(np.uint8)
+    return passed.astype(np.int64)
