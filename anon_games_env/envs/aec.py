@@ -1,0 +1,44 @@
+"""The repeated game as a PettingZoo AEC environment."""
+
+from typing import Any
+
+from pettingzoo.utils.conversions import parallel_to_aec_wrapper
+
+from anon_games_env import checks
+from anon_games_env.agent import Seat
+from anon_games_env.arrays import Observation
+from anon_games_env.envs.parallel import AnonymousParallelEnv, ResetNeededError
+from anon_games_env.games.base import AnonymousGame
+
+
+class AnonymousAECEnv(parallel_to_aec_wrapper[str, Observation, int]):
+    """`parallel_env`, one agent at a time. Nobody sees a stage's actions until all have moved."""
+
+    env: AnonymousParallelEnv
+
+    @checks.suggests_keywords
+    def __init__(
+        self,
+        game: str | AnonymousGame = "rps",
+        max_cycles: int = 100,
+        observation: str = "one_hot",
+        render_mode: str | None = None,
+    ) -> None:
+        super().__init__(AnonymousParallelEnv(game, max_cycles, observation, render_mode))
+        self.game = self.env.game
+        self.agents = []
+
+    def seat(self, agent: str) -> Seat:
+        """Give an agent's seat, as `parallel_env` does."""
+        return self.env.seat(agent)
+
+    def step(self, action: Any) -> None:
+        """Take the selected agent's action. A bad one raises `ValueError` and changes nothing."""
+        if not self.agents:
+            raise ResetNeededError("call reset() before step(): no episode is under way")
+        agent = self.agent_selection
+        if not self.truncations[agent]:
+            action = self.env.checked_action(agent, action)
+        elif action is not None:
+            raise ValueError(f"{agent}'s episode is over, so its action must be None")
+        super().step(action)

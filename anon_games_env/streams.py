@@ -1,0 +1,25 @@
+"""The independent random streams that one seed splits into.
+
+Noise has a stream of its own, so every algorithm meets the same draws for a seed.
+"""
+
+import numpy as np
+
+
+def _stream(seed: int, *key: int) -> np.random.Generator:
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
+
+
+def noise_stream(seed: int) -> np.random.Generator:
+    """Start the stream of the game's random payoffs."""
+    return _stream(seed, 0)
+
+
+def common_stream(seed: int) -> np.random.Generator:
+    """Start the stream of which every player holds a copy."""
+    return _stream(seed, 1)
+
+
+def private_stream(seed: int, player: int) -> np.random.Generator:
+    """Start one player's own stream."""
+    return _stream(seed, 2, player)
