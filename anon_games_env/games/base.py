@@ -149,6 +149,46 @@ class AnonymousGame(ABC):
         """Whether one matrix of mean payoffs is stored for all players."""
         return self.payoffs.strides[0] == 0
 
+    @functools.cached_property
+    def is_polymatrix(self) -> bool:
+        """Whether the mean rewards are linear in the counts, however the game is stored."""
+        from anon_games_env.games import structure
+
+        return structure.matrices(self) is not None
+
+    @functools.cached_property
+    def is_symmetric(self) -> bool:
+        """Whether all players have the same mean rewards."""
+        from anon_games_env.games import structure
+
+        return structure.is_symmetric(self)
+
+    @functools.cached_property
+    def is_zero_sum(self) -> bool:
+        """Whether the mean rewards add up to zero at every joint action."""
+        from anon_games_env.games import structure
+
+        return structure.is_zero_sum(self)
+
+    @functools.cached_property
+    def is_potential(self) -> bool:
+        """Whether the game has an exact potential."""
+        from anon_games_env.games import structure
+
+        return structure.is_potential(self)
+
+    @functools.cached_property
+    def has_guarantee(self) -> bool:
+        """Whether the paper's convergence guarantee covers the game.
+
+        It covers polymatrix games that are potential or zero-sum. It rests on best responses
+        alone, so it extends to games that differ from those by terms that a player's own action does
+        not change: constant-sum games, for one.
+        """
+        from anon_games_env.games import structure
+
+        return self.is_polymatrix and (self.is_potential or structure.plays_like_zero_sum(self))
+
     def draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Draws:
         """Draw the randomness of an array of stages. It never depends on what is played."""
         full = (*shape, self.num_players)

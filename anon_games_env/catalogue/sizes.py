@@ -1,0 +1,25 @@
+"""The check that a named game fits in memory, made before any of it is built."""
+
+import bisect
+
+from anon_games_env import checks
+from anon_games_env.games.counts import num_count_vectors
+from anon_games_env.limits import MAX_ENTRIES, check_entries
+
+
+def checked_size(
+    num_players: int, num_actions: int, *, shared: bool, table: bool = False
+) -> tuple[int, int]:
+    """Accept N and n, or refuse them and say how many players would fit."""
+    players = checks.num_players(num_players)
+    actions = checks.integer(num_actions, "num_actions", 1)
+
+    def entries(players: int) -> float:
+        columns = num_count_vectors(players, actions) if table else actions
+        return (1 if shared else players) * actions * columns
+
+    if entries(players) > MAX_ENTRIES:
+        most = bisect.bisect_right(range(2, players), MAX_ENTRIES, key=entries) + 1
+        advice = f"With {actions:,} actions, up to {most:,} players fit."
+        check_entries(entries(players), "the game", advice if most > 1 else "Use fewer actions.")
+    return players, actions
