@@ -7,7 +7,8 @@ from pettingzoo.utils.conversions import parallel_to_aec_wrapper
 from anon_games_env import checks
 from anon_games_env.agent import Seat
 from anon_games_env.arrays import Observation
-from anon_games_env.envs.parallel import AnonymousParallelEnv, ResetNeededError
+from anon_games_env.envs.errors import ResetNeededError
+from anon_games_env.envs.parallel import AnonymousParallelEnv
 from anon_games_env.games.base import AnonymousGame
 
 
@@ -35,10 +36,14 @@ class AnonymousAECEnv(parallel_to_aec_wrapper[str, Observation, int]):
     def step(self, action: Any) -> None:
         """Take the selected agent's action. A bad one raises `ValueError` and changes nothing."""
         if not self.agents:
-            raise ResetNeededError("call reset() before step(): no episode is under way")
+            raise ResetNeededError
         agent = self.agent_selection
         if not self.truncations[agent]:
             action = self.env.checked_action(agent, action)
         elif action is not None:
             raise ValueError(f"{agent}'s episode is over, so its action must be None")
         super().step(action)
+
+    def render(self, mode: str | None = None) -> Any:
+        """Show the episode, as `parallel_env` does."""
+        return self.env.render(mode)

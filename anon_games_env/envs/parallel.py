@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 from gymnasium import spaces
-from gymnasium.error import ResetNeeded
 from pettingzoo import ParallelEnv
 
 from anon_games_env import checks
 from anon_games_env.agent import Seat
 from anon_games_env.arrays import Floats, Observation
 from anon_games_env.catalogue import as_game
+from anon_games_env.envs.display import RENDER_MODES, Display, checked_mode
+from anon_games_env.envs.errors import ResetNeededError
+from anon_games_env.envs.seeding import Seeding
 from anon_games_env.games.base import AnonymousGame
 from anon_games_env.limits import check_entries
 from anon_games_env.observations import Encoding
@@ -24,10 +26,6 @@ _DRAWN_AT_ONCE = 1024
 _Joint = tuple[int, ...]
 
 
-class ResetNeededError(ResetNeeded, RuntimeError):
-    """There is no episode under way."""
-
-
 class AnonymousParallelEnv(ParallelEnv[str, Observation, Any]):
     """A repeated anonymous game: every agent sees all actions, and only its own reward.
 
@@ -37,7 +35,7 @@ class AnonymousParallelEnv(ParallelEnv[str, Observation, Any]):
     max_cycles : int
         Stages in an episode, which always ends by truncation.
     observation : "one_hot", "actions" or "counts"
-    render_mode : None, "ansi" or "human"
+    render_mode : None, "ansi", "human" or "rgb_array"
 
     Notes
     -----
@@ -45,7 +43,11 @@ class AnonymousParallelEnv(ParallelEnv[str, Observation, Any]):
     `reset` without a seed starts new noise, so that vectorised copies never share their draws.
     """
 
-    metadata = {"name": "anon_games_v0", "render_modes": ["ansi", "human"]}  # noqa: RUF012
+    metadata = {  # noqa: RUF012
+        "name": "anon_games_v0",
+        "render_modes": list(RENDER_MODES),
+        "render_fps": 10,
+    }
 
     @checks.suggests_keywords
     def __init__(
@@ -58,9 +60,7 @@ class AnonymousParallelEnv(ParallelEnv[str, Observation, Any]):
         self.game = as_game(game)
         self.max_cycles = checks.integer(max_cycles, "max_cycles", 1)
         self.observation = observation
-        if render_mode is not None:
-            checks.choice(render_mode, "render_mode", self.metadata["render_modes"])
-        self.render_mode = render_mode
+        self.render_mode = checked_mode(render_mode)
 
         players, actions = self.game.num_players, self.game.num_actions
         self._encoding = Encoding(observation, players, actions)
@@ -75,12 +75,10 @@ class AnonymousParallelEnv(ParallelEnv[str, Observation, Any]):
         self._in_seat_order = operator.itemgetter(*self.possible_agents)
         self._outcomes: dict[_Joint, tuple[list[Observation], list[float]]] = {}
         self._room = _REMEMBERED_NUMBERS // numbers
-        self._seed: int | None = None
-        self._is_copy = False
+        self._seeding = Seeding()
+        self._display = Display(self.game, self.max_cycles)
         self._stage = 0
         self._joint: _Joint | None = None
-        self._payoffs: list[float] = []
-        self._noise: list[float] = []
 
     def observation_space(self, agent: str) -> spaces.Space[Any]:
         return self.observation_spaces[agent]
@@ -95,22 +93,22 @@ class AnonymousParallelEnv(ParallelEnv[str, Observation, Any]):
 
         There are no `options`; PettingZoo requires that any be accepted.
         """
-        if seed is not None or self._seed is None or self._is_copy:
-            self._seed, self._is_copy = checks.seed(seed), False
-            self._rng = noise_stream(self._seed)
+        if (new_seed := self._seeding.renew(seed)) is not None:
+            self._rng = noise_stream(new_seed)
             self._draws: Iterator[tuple[list[float], list[int]]] = iter(())
         self.agents = self.possible_agents.copy()
         self._stage, self._joint = 0, None
+        self._display.clear()
         blank = self._encoding.blank(len(self.agents))
         return dict(zip(self.agents, blank, strict=True)), {name: {} for name in self.agents}
 
     def seat(self, agent: str) -> Seat:
         """Give an agent's seat, with random streams that start from the environment's seed."""
-        if self._seed is None:
+        if (seed := self._seeding.seed) is None:
             raise ResetNeededError("call reset() before seat(): seats take their seed from it")
         index = self.possible_agents.index(checks.choice(agent, "agent", self.possible_agents))
         game = self.game
-        return Seat(index, game.num_players, game.num_actions, self.observation, self._seed)
+        return Seat(index, game.num_players, game.num_actions, self.observation, seed)
 
     def step(
         self, actions: Mapping[str, Any]
@@ -124,7 +122,7 @@ class AnonymousParallelEnv(ParallelEnv[str, Observation, Any]):
         """Play one stage. Bad actions raise `ValueError` and change nothing."""
         names = self.agents
         if not names:
-            raise ResetNeededError("call reset() before step(): no episode is under way")
+            raise ResetNeededError
         try:
             joint: _Joint = tuple(map(operator.index, self._in_seat_order(actions)))
             observations, payoffs = self._outcomes[joint]
@@ -152,9 +150,9 @@ class AnonymousParallelEnv(ParallelEnv[str, Observation, Any]):
             truncations[name] = over
             # Without this key, SuperSuit and SB3 take the end of an episode for a termination.
             infos[name] = {"TimeLimit.truncated": over}
-        self._joint, self._payoffs, self._noise = joint, payoffs, noise
-        if self.render_mode == "human":
-            self.render()
+        self._joint = joint
+        if self.render_mode is not None:
+            self._display.record(joint, list(rewards.values()), self.render_mode)
         return seen, rewards, terminations, truncations, infos
 
     def state(self) -> Observation:
@@ -164,18 +162,11 @@ class AnonymousParallelEnv(ParallelEnv[str, Observation, Any]):
             state[np.arange(len(state)), self._joint] = 1
         return state.ravel()
 
-    def render(self) -> str | None:
-        if self.render_mode is None:
-            return None
-        lines = [f"stage {self._stage} of {self.max_cycles}"]
-        for player, action in enumerate(self._joint or ()):
-            name = self.game.action_names[action]
-            reward = self._payoffs[player] + self._noise[player]
-            lines.append(f"player_{player}: {name}, reward {reward:g}")
-        if self.render_mode == "human":
-            print(*lines, sep="\n")
-            return None
-        return "\n".join(lines)
+    def render(self, mode: str | None = None) -> Any:
+        """Show the episode as `render_mode` asks. RLlib passes `mode`, which must agree with it."""
+        if mode not in (None, self.render_mode):
+            raise ValueError(f"to render as {mode!r}, build the environment with that render_mode")
+        return self._display.render(self.render_mode)
 
     def checked_action(self, agent: str, action: Any) -> int:
         """Return an agent's action as an `int`, or raise `ValueError` naming the agent."""
@@ -216,4 +207,4 @@ class AnonymousParallelEnv(ParallelEnv[str, Observation, Any]):
         return next(self._draws)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_outcomes": {}, "_is_copy": True}
+        return {**vars(self), "_outcomes": {}}

@@ -1,0 +1,25 @@
+"""The catalogue's entries in the Gymnasium and PettingZoo registries."""
+
+import gymnasium
+import pettingzoo
+
+from anon_games_env.catalogue import GAMES
+
+
+def env_id(game: str) -> str:
+    """Name a game's environments: "weighted-rps" is "AnonGames/WeightedRPS-v0"."""
+    words = ("RPS" if word == "rps" else word.capitalize() for word in game.split("-"))
+    return f"AnonGames/{''.join(words)}-v0"
+
+
+def register() -> None:
+    """Register every game of the catalogue."""
+    for game in GAMES:
+        name = env_id(game)
+        gymnasium.register(name, "anon_games_env:single_agent_env", kwargs={"game": game})
+        # PettingZoo has a registry from version 1.27.
+        if hasattr(pettingzoo, "register"):
+            pettingzoo.register("aec", name, "anon_games_env:env", kwargs={"game": game})
+            pettingzoo.register(
+                "parallel", name, "anon_games_env:parallel_env", kwargs={"game": game}
+            )
