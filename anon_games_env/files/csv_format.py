@@ -1,0 +1,135 @@
+"""One payoff matrix that all players share, as spreadsheets, NumPy, pandas and R save it."""
+
+import re
+import unicodedata
+
+from anon_games_env.arrays import Floats
+from anon_games_env.files import sheet
+from anon_games_env.files.cells import as_text, from_text
+from anon_games_env.files.decimals import with_points
+from anon_games_env.files.layout import Layout, find_matrix
+from anon_games_env.files.losses import Written, has_action_names, left_out, refuse_randomness
+from anon_games_env.files.numerals import format_numbers, parse_numbers
+from anon_games_env.files.text import quoted
+from anon_games_env.games.base import AnonymousGame
+from anon_games_env.games.dense import compact
+from anon_games_env.games.polymatrix import PolymatrixGame
+
+_TOTAL = re.compile(r"(grand )?totals?", re.IGNORECASE)
+_PAIR = re.compile(r"\d+,\d+")
+_UNWRITABLE = re.compile(r"[\0-\x1f\ud800-\udfff]")
+
+
+def read(text: str, num_players: int | None, decimal: str | None) -> PolymatrixGame:
+    """Read a square matrix, with a row for each own action."""
+    rows, separator = sheet.split(text)
+    layout = find_matrix(rows)
+    payoffs = _payoffs(layout, separator, decimal)
+    names, order = _actions(layout)
+    if num_players is None:
+        raise ValueError(
+            "a payoff matrix does not say how many play: give num_players "
+            "(--players on the command line)"
+        )
+    return PolymatrixGame(payoffs[:, order], num_players, action_names=names)
+
+
+def write(game: AnonymousGame, separator: str = ",") -> Written:
+    """Write the shared matrix, with labels if the actions have names."""
+    refuse_randomness(game)
+    game = compact(game)
+    if not isinstance(game, PolymatrixGame) or not game.is_shared:
+        what = "a matrix for each player" if isinstance(game, PolymatrixGame) else "a count table"
+        raise ValueError(
+            f"this format holds one matrix that all players share, but the game has {what}. "
+            "Save it as .json"
+        )
+    lines = [format_numbers(row, separator) for row in game.payoffs[0]]
+    labelled = has_action_names(game) and all(map(_reads_back, game.action_names))
+    if labelled:
+        labels = [_cell(name) for name in game.action_names]
+        lines = [label + separator + line for label, line in zip(labels, lines, strict=True)]
+        lines.insert(0, separator.join(["", *labels]))
+    text = "\n".join([*lines, ""])
+    # Without the mark, Excel reads UTF-8 in the local code page.
+    mark = "" if text.isascii() else "\ufeff"
+    return Written(mark + text, left_out(game, keeps_action_names=labelled))
+
+
+def _payoffs(layout: Layout, separator: str, decimal: str | None) -> Floats:
+    size = len(layout.rows)
+    cells = [cell for row in layout.rows for cell in row.cells[layout.indent :]]
+
+    def place(index: int) -> str:
+        return f"line {layout.rows[index // size].line}, cell {layout.indent + index % size + 1}"
+
+    if decimal is None and _may_be_pairs(cells, size, separator):
+        raise ValueError(
+            f"{place(0)}: {quoted(cells[0])} is ambiguous: it may be two players' payoffs or have "
+            'a decimal comma. Keep only the row player\'s payoffs, or pass decimal=","'
+        )
+    words = with_points(cells, decimal, separator != ";", place)
+    return parse_numbers(words, place).reshape(size, size)
+
+
+def _may_be_pairs(cells: list[str], size: int, separator: str) -> bool:
+    """Spot a textbook's table, where 0,5 means 0 for one player and 5 for the other."""
+    if not all(map(_PAIR.fullmatch, cells)):
+        return False
+    transposed = (cells[i % size * size + i // size] for i in range(len(cells)))
+    return separator == "," or all(
+        cell.split(",") == mirror.split(",")[::-1]
+        for cell, mirror in zip(cells, transposed, strict=True)
+    )
+
+
+def _actions(layout: Layout) -> tuple[list[str] | None, list[int]]:
+    """Name the actions, and find the column that goes with each row."""
+    order = list(range(len(layout.rows)))
+    own = other = None
+    if layout.row_labels:
+        own = _names(layout.row_labels, [row.line for row in layout.rows])
+    if layout.header:
+        other = _names(layout.header.cells, [layout.header.line] * len(order))
+    if own is None or other is None or layout.header is None:
+        return own or other, order
+    if all(map(sheet.is_numeric, own)) and not any(map(sheet.is_numeric, other)):
+        return other, order
+    keys = own, other
+    if len(set(map(str.casefold, own))) == len(set(map(str.casefold, other))) == len(own):
+        keys = [name.casefold() for name in own], [name.casefold() for name in other]
+    columns = {key: column for column, key in enumerate(keys[1])}
+    if columns.keys() == set(keys[0]):
+        return own, [columns[key] for key in keys[0]]
+    for row, key in enumerate(keys[0]):
+        if columns.get(key, row) != row:
+            raise ValueError(
+                f"line {layout.header.line}: {quoted(own[row])} labels row {row + 1} but column "
+                f"{columns[key] + 1}, and other labels do not match. Use the same labels for both"
+            )
+    return own, order
+
+
+def _names(cells: list[str], lines: list[int]) -> list[str]:
+    names: dict[str, None] = {}
+    for name, line in zip(map(_name, cells), lines, strict=True):
+        if not name or name in names:
+            problem = f"the label {quoted(name)} appears twice" if name else "a label is missing"
+            raise ValueError(f"line {line}: {problem}. Each action needs a name of its own")
+        if _TOTAL.fullmatch(name):
+            raise ValueError(f"line {line}: {name!r} looks like a sum. Remove it, or rename it")
+        names[name] = None
+    return list(names)
+
+
+def _name(cell: str) -> str:
+    return from_text(unicodedata.normalize("NFC", cell.strip()))
+
+
+def _reads_back(name: str) -> bool:
+    refused = not name or _UNWRITABLE.search(name) or _TOTAL.fullmatch(name)
+    return not refused and _name(as_text(name)) == name
+
+
+def _cell(name: str) -> str:
+    return name if name.isalnum() else '"' + as_text(name).replace('"', '""') + '"'

@@ -1,0 +1,46 @@
+"""What a format would lose of a game.
+
+Whatever changes the rewards is refused. Whatever only describes the game is left out and named.
+"""
+
+from typing import NamedTuple
+
+from anon_games_env.games.base import AnonymousGame
+
+
+class Written(NamedTuple):
+    """A file's text, and the descriptions of the game that are not in it."""
+
+    text: str
+    left_out: tuple[str, ...] = ()
+
+
+def refuse_randomness(game: AnonymousGame) -> None:
+    """Refuse a game with noise or random payoffs."""
+    noises = game.noise if isinstance(game.noise, tuple) else (game.noise,)
+    if game.probabilities is not None:
+        what, fix = "random payoffs", "payoffs=game.payoffs, probabilities=None, noise=None"
+    elif any(noise is not None for noise in noises):
+        what, fix = "noise", "noise=None"
+    else:
+        return
+    raise ValueError(
+        f"this format cannot hold the game's {what}. Save it as .json, or save game.replace({fix})"
+    )
+
+
+def has_action_names(game: AnonymousGame) -> bool:
+    """Tell whether the actions have other names than their numbers."""
+    return game.action_names != tuple(map(str, range(game.num_actions)))
+
+
+def left_out(
+    game: AnonymousGame, *, keeps_name: bool = False, keeps_action_names: bool = False
+) -> tuple[str, ...]:
+    """List the descriptions that a game has and a format does not keep."""
+    lost = {
+        "name": game.name is not None and not keeps_name,
+        "action names": has_action_names(game) and not keeps_action_names,
+        "known equilibrium": game.equilibrium is not None,
+    }
+    return tuple(what for what, is_lost in lost.items() if is_lost)

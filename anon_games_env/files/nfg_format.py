@@ -1,0 +1,109 @@
+"""Gambit's .nfg, as described in "Game representation formats" in Gambit's manual."""
+
+import re
+
+import numpy as np
+
+from anon_games_env.arrays import Floats
+from anon_games_env.files import joint
+from anon_games_env.files.losses import Written, left_out, refuse_randomness
+from anon_games_env.files.numerals import format_numbers, parse_numbers
+from anon_games_env.files.scanner import Scanner
+from anon_games_env.files.text import place
+from anon_games_env.games.base import AnonymousGame
+from anon_games_env.limits import check_entries
+
+_LABEL = re.compile(r'"((?:[^"\\]++|\\.)*+)"', re.DOTALL)
+_OUTCOME = re.compile(rf'\{{\s*{_LABEL.pattern}([^{{}}"]*+)\}}', re.DOTALL)
+
+
+def read(text: str) -> AnonymousGame:
+    """Read the payoff form or the outcome form into the most compact class that fits."""
+    scanner = Scanner(text)
+    scanner.expect(r"NFG\b", "'NFG', which starts a strategic game")
+    scanner.expect(r"1(?!\S)", "version 1")
+    scanner.expect(r"[RD]\b", "'R' or 'D'")
+    title = _unescaped(scanner.expect(_LABEL, "a title between straight double quotes"))
+    header = scanner.place()
+    players = len(_labels(scanner, "the players' names"))
+    joint.check_players(players, header)
+    header = scanner.place()
+    sizes, action_names = _actions(scanner, players)
+    joints = joint.num_joint_actions(sizes, header)
+    scanner.accept(_LABEL)  # The comment.
+    if scanner.accept(r"\{"):
+        rewards = _rewards_of_outcomes(scanner, players, joints)
+    else:
+        rewards = scanner.last_numbers(joints * players, "payoffs").reshape(joints, players)
+    return joint.from_listing(rewards, sizes, name=title or None, action_names=action_names)
+
+
+def write(game: AnonymousGame) -> Written:
+    """Write the payoff form in the subset that OpenSpiel reads: no labels, comment or escapes."""
+    refuse_randomness(game)
+    players, actions = game.num_players, game.num_actions
+    lines = joint.to_listing(game).reshape(-1, actions * players)
+    title = re.sub(r'["\\\0\r\ud800-\udfff]', "_", game.name or "")
+    names = " ".join(f'"player_{player}"' for player in range(players))
+    header = f'NFG 1 R "{title}" {{ {names} }} {{ {f"{actions} " * players}}}'
+    text = "\n".join([header, "", *map(format_numbers, lines), ""])
+    return Written(text, left_out(game, keeps_name=(title or None) == game.name))
+
+
+def _actions(scanner: Scanner, players: int) -> tuple[list[int], list[str] | None]:
+    """Read each player's number of actions, and their names if all players agree on them."""
+    scanner.expect(r"\{", "'{' before the players' actions")
+    names = None
+    if scanner.text.startswith("{", scanner.position):
+        labels = [_labels(scanner, "a player's actions") for _ in range(players)]
+        sizes = [len(own) for own in labels]
+        if all(own == labels[0] for own in labels) and len(set(labels[0]) - {""}) == sizes[0]:
+            names = labels[0]
+    else:
+        sizes = [scanner.count("a player's number of actions") for _ in range(players)]
+    scanner.expect(r"\}", f"'}}' after the actions of {players} players")
+    return sizes, names
+
+
+def _labels(scanner: Scanner, what: str) -> list[str]:
+    scanner.expect(r"\{", f"'{{' before {what}")
+    labels = [_unescaped(scanner.expect(_LABEL, f"{what}, each between double quotes"))]
+    while label := scanner.accept(_LABEL):
+        labels.append(_unescaped(label))
+    scanner.expect(r"\}", f"'}}' after {what}")
+    return labels
+
+
+def _unescaped(label: re.Match[str]) -> str:
+    return re.sub(r'\\(["\\])', r"\1", label[1])
+
+
+def _rewards_of_outcomes(scanner: Scanner, players: int, joints: int) -> Floats:
+    outcomes = _outcomes(scanner, players)
+    chosen = scanner.last_numbers(joints, "outcome numbers")
+    unknown = (chosen < 0) | (chosen >= len(outcomes)) | (chosen % 1 != 0)
+    if unknown.any():
+        first = int(unknown.argmax())
+        raise ValueError(
+            f"{scanner.place(first)}: there is no outcome {chosen[first]:.15g}. "
+            f"The file lists {len(outcomes) - 1:,}, and 0 is the null outcome"
+        )
+    return outcomes[chosen.astype(np.int64)]
+
+
+def _outcomes(scanner: Scanner, players: int) -> Floats:
+    """Read the list of outcomes as [outcome, player], with the null outcome first."""
+    check_entries(players * scanner.text.count("{", scanner.position), "the list of outcomes")
+    words, starts = ["0"] * players, [0]
+    while outcome := scanner.accept(_OUTCOME):
+        payoffs = outcome[2].replace(",", " ").split()
+        if len(payoffs) != players:
+            raise ValueError(
+                f"{place(scanner.text, outcome.start())}: outcome {len(starts)} needs a payoff "
+                f"for each of {players} players, but has {len(payoffs)}"
+            )
+        words += payoffs
+        starts.append(outcome.start())
+    scanner.expect(r"\}", "an outcome such as { \"\" 1, 2 }, or the '}' that ends the outcomes")
+    numbers = parse_numbers(words, lambda i: place(scanner.text, starts[i // players]))
+    return numbers.reshape(-1, players)
