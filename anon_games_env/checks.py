@@ -160,8 +160,8 @@ def suggestion(word: Any, options: Collection[str]) -> str:
     return f"{guess}Choose from: {', '.join(options)}."
 
 
-def keywords(given: Iterable[str], function: Callable[..., Any], owner: str) -> None:
-    """Refuse the keywords that `function` does not take."""
+def keywords(given: Iterable[str], function: Callable[..., Any], owner: str, *also: str) -> None:
+    """Refuse the keywords that `function` does not take; `also` are others to suggest."""
     parameters = inspect.signature(function).parameters
     if any(p.kind is p.VAR_KEYWORD for p in parameters.values()):
         return
@@ -169,7 +169,7 @@ def keywords(given: Iterable[str], function: Callable[..., Any], owner: str) -> 
     for word in given:
         if word not in known:
             raise UnknownKeywordError(
-                f"{owner} has no parameter {word!r}. {suggestion(word, known)}"
+                f"{owner} has no parameter {word!r}. {suggestion(word, [*known, *also])}"
             )
 
 

@@ -1,1 +1,47 @@
 """Learners for repeated anonymous games, and the loops that run them."""
+
+from anon_games_agents.compiled.kernel import Draw, Rule, Stage, kernel
+from anon_games_agents.function_agent import FunctionAgent
+from anon_games_agents.learner import Learner
+from anon_games_agents.learners.agg_fp import AggregateFP
+from anon_games_agents.learners.fixed import FixedAgent, RandomAgent
+from anon_games_agents.learners.fp import FictitiousPlay
+from anon_games_agents.learners.individual_q import IndividualQ
+from anon_games_agents.learners.tt_agg_fp import TwoTimescaleAggregateFP
+from anon_games_agents.learners.tt_fp import TwoTimescaleFP
+from anon_games_agents.parts.responses import greedy, sample, softmax
+from anon_games_agents.parts.schedules import Constant, PowerLaw, SampleMean
+from anon_games_agents.registry import LEARNERS, make_agent
+from anon_games_agents.running.rollout import rollout
+from anon_games_agents.running.run import Run
+from anon_games_agents.running.simulate import simulate
+from anon_games_env import Agent, Seat
+
+__all__ = [
+    "LEARNERS",
+    "Agent",
+    "AggregateFP",
+    "Constant",
+    "Draw",
+    "FictitiousPlay",
+    "FixedAgent",
+    "FunctionAgent",
+    "IndividualQ",
+    "Learner",
+    "PowerLaw",
+    "RandomAgent",
+    "Rule",
+    "Run",
+    "SampleMean",
+    "Seat",
+    "Stage",
+    "TwoTimescaleAggregateFP",
+    "TwoTimescaleFP",
+    "greedy",
+    "kernel",
+    "make_agent",
+    "rollout",
+    "sample",
+    "simulate",
+    "softmax",
+]

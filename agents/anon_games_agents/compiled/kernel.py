@@ -1,0 +1,54 @@
+"""The form of a compiled learner: two kernels, and what each is told."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
+
+from numba.extending import register_jitable
+
+from anon_games_env.arrays import Ints
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
+
+
+def kernel(function: _Function) -> _Function:
+    """Mark a function as one that Numba compiles into its caller.
+
+    Called from Python, it stays an ordinary function, so it can be tested and debugged as one.
+    """
+    register_jitable(forceinline=True, **OPTIONS)(function)
+    return function
+
+
+class Stage(NamedTuple):
+    """The stage just played, as one player saw it. Its arrays are read-only."""
+
+    k: int
+    """The stage's number, from 0."""
+    alpha: float
+    """The learner's step α_k, which is 1 at stage 0."""
+    player: int
+    action: int
+    reward: float
+    counts: Ints
+    """How many other players chose each action: (n,)."""
+    actions: Ints
+    """Everyone's action, by seat: (N,). For learners that set `needs_identities`."""
+
+
+class Draw(NamedTuple):
+    """The randomness that a player has for choosing its action at stage `k`."""
+
+    k: int
+    common: float
+    """Uniform in [0, 1), and the same for every player."""
+    private: float
+    """Uniform in [0, 1), and the player's own."""
+
+
+class Rule(NamedTuple):
+    """A learner's mathematics, as kernels over its state."""
+
+    learn: Callable[[Any, Stage], None]
+    choose: Callable[[Any, Draw], int]

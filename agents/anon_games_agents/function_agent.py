@@ -1,0 +1,37 @@
+"""Any function from observation to action, as an agent."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from anon_games_env import Agent, checks
+from anon_games_env.arrays import Observation
+
+
+class FunctionAgent(Agent):
+    """Plays `policy(observation)`, which may be a trained network.
+
+    The policy returns an integer, or an array or tensor that holds one. With
+    `probabilities=True` it returns a mixed strategy instead, which is drawn from with the seat's
+    random stream, so that the run follows its seed.
+    """
+
+    @checks.suggests_keywords
+    def __init__(self, policy: Callable[[Observation], Any], probabilities: bool = False) -> None:
+        if not callable(policy):
+            raise ValueError(f"policy must be a function of the observation, not {policy!r}")
+        self.policy, self.probabilities = policy, probabilities
+
+    def act(self, observation: Observation) -> int:
+        answer = self.policy(observation)
+        if hasattr(answer, "tolist"):
+            answer = answer.tolist()
+        if self.probabilities:
+            strategy = checks.distributions(answer, "the policy's strategy").ravel()
+            if len(strategy) != self.seat.num_actions:
+                raise ValueError(f"the policy must return {self.seat.num_actions} probabilities")
+            return int(self.seat.rng.choice(len(strategy), p=strategy / strategy.sum()))
+        if isinstance(answer, list) and np.size(answer) == 1:
+            answer = np.ravel(answer)[0]
+        return checks.integer(answer, "the policy's action")

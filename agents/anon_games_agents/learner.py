@@ -1,0 +1,177 @@
+"""The base of every learner that runs both stage by stage and in the compiled loop."""
+
+import functools
+import math
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import numpy as np
+
+from anon_games_agents.compiled.cache import entry_point
+from anon_games_agents.compiled.intrinsics import locked, seat_view
+from anon_games_agents.compiled.kernel import Draw, Rule, Stage, kernel
+from anon_games_agents.compiled.team import select, stack
+from anon_games_agents.parts.beliefs import move_toward
+from anon_games_agents.parts.count_table import with_room
+from anon_games_agents.parts.schedules import (
+    SampleMean,
+    Schedule,
+    ScheduleLike,
+    Steps,
+    as_schedule,
+    belief_step,
+)
+from anon_games_env import Agent, AnonymousGame, Seat, checks
+from anon_games_env.arrays import Floats, Observation
+
+_ROOM = 256  # Stages between checks that the tables have room.
+_NOBODY = np.zeros(0, dtype=np.int64)
+
+
+class Learner(Agent):
+    """An agent whose mathematics is a `Rule`: two kernels over a named tuple of arrays.
+
+    A subclass sets `rule` and writes `initial_state`. `act` and `learn` then call the same kernels
+    that `simulate` compiles into its loop.
+
+    Attributes
+    ----------
+    alpha : Schedule
+        The step of the frequencies, and of the belief if there is one.
+    stage : int
+        How many stages it has learnt from.
+    frequencies : (n,) array
+        Its own α-weighted action frequencies.
+    """
+
+    rule: ClassVar[Rule]
+    needs_identities: ClassVar[bool] = False
+    """Whether the rule reads `stage.actions`, which `"counts"` observations do not give."""
+
+    alpha: Schedule = SampleMean()
+    stage: int
+    frequencies: Floats
+    _team: Any = None
+    _entries: tuple[Callable[[Any], Any], Callable[[Any], Any]] | None = None
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if "__init__" in vars(cls):
+            cls.__init__ = checks.suggests_keywords(cls.__init__)  # type: ignore[method-assign]
+
+    @checks.suggests_keywords
+    def __init__(self, alpha: ScheduleLike = "mean") -> None:
+        self.alpha = as_schedule(alpha, "alpha")
+
+    @abstractmethod
+    def initial_state(self, seat: Seat) -> tuple[Any, ...]:
+        """Build the state before stage 0: a named tuple of arrays, numbers and such tuples."""
+
+    def q_error(self, game: AnonymousGame) -> float:
+        """Give the l1 distance from the learnt rewards to the game's; NaN if it learns none."""
+        return math.nan
+
+    @property
+    def state(self) -> Any:
+        """The state as the kernels see it: a live view, so copy what you want to keep."""
+        return select(self._seated(), 0)
+
+    def reset(self, seat: Seat) -> None:
+        if self.needs_identities and seat.observation == "counts":
+            raise ValueError(
+                f"{type(self).__name__} tracks each opponent, which 'counts' observations hide. "
+                "Use observation='one_hot' or 'actions', or a learner such as 'agg-fp' or "
+                "'tt-agg-fp'."
+            )
+        frequencies = np.full(seat.num_actions, 1 / seat.num_actions)
+        self.resume(seat, stack([self.initial_state(seat)]), 0, frequencies)
+
+    def resume(self, seat: Seat, team: Any, stage: int, frequencies: Floats) -> None:
+        """Take a seat with the state that `simulate` reached, as a team of one."""
+        self.seat, self._team, self.stage, self.frequencies = seat, team, stage, frequencies
+        self._alpha, self._room_until, self._entries = self.alpha.steps(), stage, None
+
+    def act(self, observation: Observation) -> int:
+        choose, _ = self._entries or self._compile()
+        seat = self.seat
+        action: int = choose((self._team, self.stage, seat.common_rng.random(), seat.rng.random()))
+        return action
+
+    def learn(self, observation: Observation, reward: float) -> None:
+        _, learn = self._entries or self._compile()
+        seat, k = self.seat, self.stage
+        action, counts, actions = seat.decode(observation)
+        if action is None:
+            raise ValueError("learn() needs the observation from step(), not the one from reset()")
+        if type(reward) is not float or not math.isfinite(reward):
+            reward = checks.number(reward, "reward")
+        if k >= self._room_until:
+            self._team, self._room_until = with_room(self._team, _ROOM), k + _ROOM
+        joint = _NOBODY if actions is None else actions
+        learn(
+            (
+                self._team,
+                self.frequencies,
+                self._alpha,
+                k,
+                seat.index,
+                action,
+                reward,
+                counts,
+                joint,
+            )
+        )
+        self.stage = k + 1
+
+    def _seated(self) -> Any:
+        if self._team is None:
+            raise RuntimeError(
+                f"{type(self).__name__} has no seat yet: after env.reset(), call "
+                "agent.reset(env.seat(name)), or let rollout() do both"
+            )
+        return self._team
+
+    def _compile(self) -> tuple[Callable[[Any], Any], Callable[[Any], Any]]:
+        team = self._seated()
+        choose, learn = _one_seat(self.rule)
+        self._entries = (
+            entry_point(choose, (team, 0, 0.0, 0.0)),
+            entry_point(
+                learn, (team, self.frequencies, self._alpha, 0, 0, 0, 0.0, _NOBODY, _NOBODY)
+            ),
+        )
+        return self._entries
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_entries": None}
+
+
+@functools.cache
+def _one_seat(rule: Rule) -> tuple[Callable[..., Any], Callable[..., Any]]:
+    """Wrap a rule's kernels so that Python can call them with plain arguments."""
+    learn, choose = rule
+
+    @kernel
+    def choose_one(team: Any, k: int, common: float, private: float) -> int:
+        return choose(seat_view(team, 0), Draw(k, common, private))
+
+    @kernel
+    def learn_one(
+        team: Any,
+        frequencies: Floats,
+        steps: Steps,
+        k: int,
+        player: int,
+        action: int,
+        reward: float,
+        counts: Any,
+        actions: Any,
+    ) -> None:
+        alpha = belief_step(steps, k)
+        learn(
+            seat_view(team, 0), Stage(k, alpha, player, action, reward, locked(counts), locked(actions))
+        )
+        move_toward(frequencies, action, alpha)
+
+    return choose_one, learn_one

@@ -1,0 +1,58 @@
+"""Agents that never learn. They are rules all the same, so that `simulate` can seat them."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from anon_games_agents.compiled.kernel import Draw, Rule, Stage, kernel
+from anon_games_agents.learner import Learner
+from anon_games_agents.parts.responses import sample
+from anon_games_env import Seat, checks
+from anon_games_env.arrays import Floats
+
+
+class _State(NamedTuple):
+    policy: Floats
+
+
+@kernel
+def _learn(s: _State, stage: Stage) -> None:
+    pass
+
+
+@kernel
+def _choose(s: _State, draw: Draw) -> int:
+    return sample(s.policy, draw.private)
+
+
+class RandomAgent(Learner):
+    """Plays uniformly at random."""
+
+    rule = Rule(_learn, _choose)
+
+    def initial_state(self, seat: Seat) -> _State:
+        return _State(np.full(seat.num_actions, 1 / seat.num_actions))
+
+
+class FixedAgent(Learner):
+    """Plays one action, or draws from one mixed strategy."""
+
+    rule = Rule(_learn, _choose)
+
+    def __init__(self, strategy: ArrayLike = 0) -> None:
+        super().__init__()
+        self.strategy: int | Floats = (
+            checks.distributions(strategy, "strategy")
+            if checks.finite_array(strategy, "strategy").ndim
+            else checks.integer(strategy, "a pure strategy")
+        )
+
+    def initial_state(self, seat: Seat) -> _State:
+        n = seat.num_actions
+        if isinstance(self.strategy, int):
+            action = checks.integer(self.strategy, "a pure strategy", 0, n - 1)
+            return _State((np.arange(n) == action).astype(np.float64))
+        if self.strategy.shape != (n,):
+            raise ValueError(f"strategy needs {n} probabilities, not shape {self.strategy.shape}")
+        return _State(self.strategy)

@@ -1,0 +1,69 @@
+"""Individual Q-learning (Leslie and Collins): learn each action's value, ignoring the others."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from anon_games_agents.compiled.kernel import Draw, Rule, Stage, kernel
+from anon_games_agents.learner import Learner
+from anon_games_agents.parts.q_values import QSteps, update_q
+from anon_games_agents.parts.responses import sample, softmax
+from anon_games_agents.parts.schedules import ScheduleLike, step_size
+from anon_games_env import Seat, checks
+from anon_games_env.arrays import Floats, Ints
+
+
+class _State(NamedTuple):
+    q: Floats
+    visits: Ints
+    policy: Floats
+    q_steps: QSteps
+    temperature: float
+
+
+@kernel
+def _learn(s: _State, stage: Stage) -> None:
+    if s.q_steps.by_visits:
+        update_q(s.q, s.visits, s.q_steps, stage)
+    else:
+        # Dividing by π(a) lets rarely played actions learn as fast as common ones.
+        a, beta = stage.action, step_size(s.q_steps.beta, stage.k)
+        s.q[a] += beta / max(beta, s.policy[a]) * (stage.reward - s.q[a])
+    softmax(s.q, s.temperature, s.policy)
+
+
+@kernel
+def _choose(s: _State, draw: Draw) -> int:
+    return sample(s.policy, draw.private)
+
+
+class IndividualQ(Learner):
+    """Learns Q(a) from its rewards alone, and plays softmax(Q / temperature).
+
+    With `clock="stage"` the step is min(1, β_k / π(a)). With `clock="visits"` it is plain β_c,
+    where c counts the plays of that action.
+    """
+
+    rule = Rule(_learn, _choose)
+
+    def __init__(
+        self,
+        *,
+        temperature: float = 0.1,
+        beta: ScheduleLike = "power:0.6",
+        clock: str = "stage",
+        alpha: ScheduleLike = "power:0.7",
+    ) -> None:
+        super().__init__(alpha)
+        self.temperature = checks.positive(temperature, "temperature")
+        self._q_steps = QSteps.of(beta, clock)
+
+    def initial_state(self, seat: Seat) -> _State:
+        n = seat.num_actions
+        visits = np.zeros(n, dtype=np.int64)
+        return _State(np.zeros(n), visits, np.full(n, 1 / n), self._q_steps, self.temperature)
+
+    @property
+    def q_table(self) -> Floats:
+        """Q(a), as (n,)."""
+        return np.array(self.state.q)

@@ -1,0 +1,143 @@
+"""A belief over count vectors, and a Q-table beside it, with a row for each vector seen."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from anon_games_agents.compiled.cache import entry_point
+from anon_games_agents.compiled.kernel import kernel
+from anon_games_env import Seat
+from anon_games_env.arrays import Floats, Ints
+from anon_games_env.games.counts import num_count_vectors
+
+_SMALLEST_SCALE = 1e-150
+_MIX = np.uint64(0x9E3779B97F4A7C15)  # 2^64 over the golden ratio.
+_HALF = np.uint64(32)
+
+Counts = tuple[int, ...]
+
+
+class CountTable(NamedTuple):
+    """A hash table from count vectors to rows. It is given room before it needs it."""
+
+    counts: NDArray[np.int32]
+    """(rows, n): each row's count vector."""
+    weights: Floats
+    """(rows,): μ(x) is `weights[row] * scale[0]`, so that all of μ decays in one product."""
+    q: Floats
+    """(rows, n)"""
+    visits: Ints
+    """(rows, n)"""
+    slots: NDArray[np.int32]
+    """Open addressing: a row plus one, or 0 for a free slot."""
+    scale: Floats
+    used: Ints
+    possible: float
+    """How many count vectors the game has."""
+
+    @classmethod
+    def empty(cls, seat: Seat, with_q: bool = True) -> "CountTable":
+        """Start a table with no rows."""
+        n = seat.num_actions
+        return cls(
+            counts=np.zeros((0, n), dtype=np.int32),
+            weights=np.zeros(0),
+            q=np.zeros((0, n * with_q)),
+            visits=np.zeros((0, n * with_q), dtype=np.int64),
+            slots=np.zeros(1, dtype=np.int32),
+            scale=np.ones(1),
+            used=np.zeros(1, dtype=np.int64),
+            possible=float(num_count_vectors(seat.num_players, n)),
+        )
+
+    def by_counts(self, rows: NDArray[Any]) -> dict[Counts, Any]:
+        """Key a copy of an array's rows by their count vectors."""
+        seen = self.counts[: self.used[0]].tolist()
+        return dict(zip(map(tuple, seen), rows[: len(seen)].copy(), strict=True))
+
+    def belief(self) -> dict[Counts, float]:
+        """Give μ for each count vector seen."""
+        return {x: float(mu) for x, mu in self.by_counts(self.weights * self.scale).items()}
+
+
+@kernel
+def find_row(table: CountTable, counts: Ints) -> int:
+    """Find the row of a count vector, adding it if it is new."""
+    slot = _first_slot(table.slots, counts)
+    while table.slots[slot] != 0:
+        row: int = table.slots[slot] - 1
+        same = True
+        for b in range(len(counts)):
+            same &= table.counts[row, b] == counts[b]
+        if same:
+            return row
+        slot = (slot + 1) & (len(table.slots) - 1)
+    row = table.used[0]
+    if row == len(table.counts):
+        raise IndexError("a CountTable takes one new row for each stage, and this is another")
+    table.used[0] = table.slots[slot] = row + 1
+    for b in range(len(counts)):
+        table.counts[row, b] = counts[b]
+    return row
+
+
+@kernel
+def mass(table: CountTable, row: int) -> float:
+    """Give μ(x) for a row."""
+    mu: float = table.weights[row] * table.scale[0]
+    return mu
+
+
+@kernel
+def observe_counts(table: CountTable, row: int, alpha: float) -> None:
+    """μ ← μ + α (1{x} − μ), in constant time."""
+    scale = table.scale[0] * (1 - alpha)
+    if scale < _SMALLEST_SCALE:
+        for other in range(table.used[0]):
+            table.weights[other] *= scale
+        scale = 1.0
+    table.scale[0] = scale
+    table.weights[row] += alpha / scale
+
+
+def with_room(team: Any, stages: int, horizon: float = np.inf) -> Any:
+    """Grow the tables in a team's state, so that `stages` more stages fit.
+
+    They at least double when they grow, but not past what `horizon` more stages could fill.
+    """
+    if isinstance(team, np.ndarray):
+        return team
+    if not isinstance(team, CountTable):
+        return team._make(with_room(field, stages, horizon) for field in team)
+    (seats, rows), used, possible = team.weights.shape, team.used.max(), np.max(team.possible)
+    if min(used + stages, possible) <= rows:
+        return team
+    rows = int(min(max(used + stages, 2 * rows), used + horizon, possible))
+    grown = {}
+    for name in ("counts", "weights", "q", "visits"):
+        old = getattr(team, name)
+        grown[name] = np.zeros((seats, rows, *old.shape[2:]), old.dtype)
+        grown[name][:, :used] = old[:, :used]
+    slots = np.zeros((seats, 1 << (3 * rows // 2 + 64).bit_length()), dtype=np.int32)
+    arguments = (slots, grown["counts"], team.used)
+    entry_point(_index_rows, arguments)(arguments)
+    return team._replace(slots=slots, **grown)
+
+
+@kernel
+def _first_slot(slots: NDArray[np.int32], counts: NDArray[Any]) -> int:
+    key = np.uint64(0)
+    for b in range(1, len(counts)):
+        key = (key + np.uint64(counts[b])) * _MIX
+    return int(np.int64(key >> _HALF)) & (len(slots) - 1)
+
+
+@kernel
+def _index_rows(slots: NDArray[np.int32], counts: NDArray[np.int32], used: Ints) -> None:
+    for seat in range(len(slots)):
+        for row in range(used[seat, 0]):
+            slot = _first_slot(slots[seat], counts[seat, row])
+            while slots[seat, slot] != 0:
+                slot = (slot + 1) & (slots.shape[1] - 1)
+            slots[seat, slot] = row + 1

@@ -1,0 +1,46 @@
+"""Learners by name."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
+from typing import Any
+
+from anon_games_agents.learner import Learner
+from anon_games_agents.learners.agg_fp import AggregateFP
+from anon_games_agents.learners.fixed import FixedAgent, RandomAgent
+from anon_games_agents.learners.fp import FictitiousPlay
+from anon_games_agents.learners.individual_q import IndividualQ
+from anon_games_agents.learners.tt_agg_fp import TwoTimescaleAggregateFP
+from anon_games_agents.learners.tt_fp import TwoTimescaleFP
+from anon_games_env import checks
+
+LEARNERS: Mapping[str, type[Learner]] = MappingProxyType(
+    {
+        "fp": FictitiousPlay,
+        "agg-fp": AggregateFP,
+        "tt-fp": TwoTimescaleFP,
+        "tt-agg-fp": TwoTimescaleAggregateFP,
+        "individual-q": IndividualQ,
+        "random": RandomAgent,
+        "fixed": FixedAgent,
+    }
+)
+
+
+def make_agent(name: str, **parameters: Any) -> Learner:
+    """Build a learner by name; `anon-games list` shows each one's parameters."""
+    kind = learner_class(name)
+    checks.keywords(parameters, kind, f"the learner {name!r}")
+    if needs_game(kind) and "game" not in parameters:
+        raise ValueError(f"the learner {name!r} is model-based: pass game=")
+    return kind(**parameters)
+
+
+def learner_class(name: str) -> type[Learner]:
+    """Look a learner up, suggesting the nearest name if there is none."""
+    return LEARNERS[checks.choice(name, "learner", LEARNERS)]
+
+
+def needs_game(kind: Callable[..., Any]) -> bool:
+    """Tell whether an agent's constructor takes the game."""
+    return "game" in inspect.signature(kind).parameters

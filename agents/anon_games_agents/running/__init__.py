@@ -1,0 +1,1 @@
+"""The two ways to run agents, and what they record."""

@@ -1,0 +1,189 @@
+"""The compiled run: the same actions as `rollout`, without Python in the loop."""
+
+import copy
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from anon_games_agents.compiled.cache import entry_point
+from anon_games_agents.compiled.kernel import Rule
+from anon_games_agents.compiled.team import form, select, stack
+from anon_games_agents.learner import Learner
+from anon_games_agents.parts.count_table import with_room
+from anon_games_agents.registry import learner_class, needs_game
+from anon_games_agents.running.loop import Block, Table, stage_loop
+from anon_games_agents.running.rollout import by_seat
+from anon_games_agents.running.run import Recorder, Run, alpha_schedules
+from anon_games_env import AnonymousGame, Seat, checks
+from anon_games_env.arrays import Ints
+from anon_games_env.catalogue import as_game
+from anon_games_env.streams import noise_stream
+
+LearnerLike: TypeAlias = str | type[Learner] | Learner
+
+_BLOCK = 2**15  # Player-stages in a block, whose draws then fit in the processor's cache.
+_BLOCK_SECONDS = 0.1  # Python hears Ctrl-C only between blocks.
+
+
+def simulate(
+    game: AnonymousGame | str,
+    learner: LearnerLike | Sequence[LearnerLike] | Mapping[str, LearnerLike],
+    steps: int,
+    seed: int | None = None,
+    record: bool = False,
+    *,
+    checkpoints: int | Sequence[int] = 50,
+    equilibrium: ArrayLike | None = None,
+    initial_actions: ArrayLike | None = None,
+    **parameters: Any,
+) -> Run:
+    """Play `steps` stages in one compiled loop. For a seed, the actions are `rollout`'s.
+
+    Parameters
+    ----------
+    game : AnonymousGame or its name
+    learner : a name, a `Learner` class or instance, or a list or dict with one for each seat
+        Instances are copied, and stay as they are.
+    **parameters
+        For every learner that is given by name or class. Model-based ones also get the game.
+
+    The other arguments are those of `rollout`.
+    """
+    game = as_game(game)
+    recorder = Recorder(game, steps, record, checkpoints, equilibrium, initial_actions)
+    seed = checks.seed(seed)
+    agents = _agents(game, learner, parameters)
+    simulation = _Simulation(recorder, agents, seed)
+    for start, end in recorder.spans():
+        simulation.play(start, end)
+        recorder.measure(end, agents)
+    simulation.release()
+    return recorder.finish(agents, seed)
+
+
+def _agents(game: AnonymousGame, learner: Any, parameters: dict[str, Any]) -> list[Learner]:
+    if isinstance(learner, Mapping | list | tuple):
+        wanted = by_seat(learner, [f"player_{i}" for i in range(game.num_players)])
+    else:
+        wanted = [learner] * game.num_players
+    if parameters and all(isinstance(each, Learner) for each in wanted):
+        raise ValueError(
+            f"{', '.join(parameters)} would be ignored, as the learners are already built"
+        )
+    distinct = {id(each): each for each in wanted}
+    built = {key: _build(each, game, parameters) for key, each in distinct.items()}
+    return [copy.copy(built[id(each)]) for each in wanted]
+
+
+def _build(learner: Any, game: AnonymousGame, parameters: dict[str, Any]) -> Learner:
+    if isinstance(learner, Learner):
+        return learner
+    kind = learner_class(learner) if isinstance(learner, str) else learner
+    if not (isinstance(kind, type) and issubclass(kind, Learner)):
+        raise ValueError(
+            f"simulate needs a learner's name or a Learner, not {learner!r}. "
+            "Other agents run in rollout()."
+        )
+    checks.keywords(
+        parameters,
+        kind,
+        kind.__name__,
+        "record",
+        "checkpoints",
+        "initial_actions",
+        "seed",
+        "equilibrium",
+    )
+    given = {"game": game} if needs_game(kind) else {}
+    return kind(**given, **parameters)
+
+
+@dataclass
+class _Team:
+    """The seats that share a rule and the form of their state."""
+
+    seats: Ints
+    state: Any
+
+
+class _Simulation:
+    """Feeds the compiled loop with blocks of draws from the streams that `rollout` uses."""
+
+    def __init__(self, recorder: Recorder, agents: list[Learner], seed: int) -> None:
+        game = recorder.game
+        self._recorder, self._agents, self._noise = recorder, agents, noise_stream(seed)
+        players, n = game.num_players, game.num_actions
+        self._seats = [Seat(i, players, n, "actions", seed) for i in range(players)]
+        self._teams = self._form_teams()
+        schedules, schedule_of = np.unique(alpha_schedules(agents), axis=0, return_inverse=True)
+        opening = recorder.initial_actions
+        self._table = Table(
+            realisations=game.realisations,
+            schedules=np.ascontiguousarray(schedules),
+            schedule_of=schedule_of.ravel(),
+            initial_actions=np.zeros(0, dtype=np.int64) if opening is None else opening,
+            alphas=np.zeros(len(schedules)),
+            counts=np.zeros(n, dtype=np.int64),
+        )
+        self._loop: Any = None
+        self._size, self._largest = 1, max(256, _BLOCK // players)
+
+    def play(self, start: int, end: int) -> None:
+        """Play the stages from `start` up to `end`, and show the agents their new state."""
+        while start < end:
+            stages = min(self._size, end - start)
+            seconds = self._play_block(start, stages)
+            quick_enough = int(stages * _BLOCK_SECONDS / max(seconds, 1e-6))
+            self._size = max(1, min(quick_enough, self._largest))
+            start += stages
+        for team in self._teams.values():
+            for i, player in enumerate(team.seats):
+                frequencies = self._recorder.tally.frequencies[player]
+                state = select(team.state, slice(i, i + 1))
+                self._agents[player].resume(self._seats[player], state, end, frequencies)
+
+    def release(self) -> None:
+        """Bring every seat's copy of the common stream up to date, so that they can play on."""
+        for seat in self._seats[1:]:
+            seat.common_rng.bit_generator.state = self._seats[0].common_rng.bit_generator.state
+
+    def _form_teams(self) -> dict[tuple[Rule, Any], _Team]:
+        members: dict[tuple[Rule, Any], dict[int, Any]] = {}
+        for agent, seat in zip(self._agents, self._seats, strict=True):
+            agent.seat = seat
+            state = agent.initial_state(seat)
+            members.setdefault((agent.rule, form(state)), {})[seat.index] = state
+        # Any seating of the same learners then shares one compiled loop.
+        order = sorted(members, key=lambda kind: str(kind[0].learn.__module__))
+        return {k: _Team(np.array([*members[k]]), stack([*members[k].values()])) for k in order}
+
+    def _play_block(self, first: int, stages: int) -> float:
+        recorder = self._recorder
+        private = np.empty((len(self._seats), stages))
+        for seat, row in zip(self._seats, private, strict=True):
+            seat.rng.random(out=row)
+        noise, realisation = recorder.game.draw(self._noise, (stages,))
+        block = Block(
+            first,
+            self._seats[0].common_rng.random(stages),
+            private,
+            np.ascontiguousarray(realisation, dtype=np.int64),
+            np.ascontiguousarray(noise, dtype=np.float64),
+            np.empty(noise.shape, dtype=np.int64),
+        )
+        teams: tuple[Any, ...] = ()
+        for team in reversed(self._teams.values()):
+            team.state = with_room(team.state, stages, recorder.steps - first)
+            teams = (team.seats, team.state, teams)
+        arguments = (teams, recorder.tally, self._table, block)
+        if self._loop is None:
+            rules = tuple(rule for rule, _ in self._teams)
+            self._loop = entry_point(stage_loop(rules), arguments)
+        started = time.perf_counter()
+        self._loop(arguments)
+        recorder.keep(first, block.actions, block.rewards)
+        return time.perf_counter() - started
