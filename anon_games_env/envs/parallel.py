@@ -74,6 +74,7 @@ class AnonymousParallelEnv(ParallelEnv[str, Observation, Any]):
 
         self._in_seat_order = operator.itemgetter(*self.possible_agents)
         self._outcomes: dict[_Joint, tuple[list[Observation], list[float]]] = {}
+        self._flags = {flag: dict.fromkeys(self.possible_agents, flag) for flag in (False, True)}
         self._room = _REMEMBERED_NUMBERS // numbers
         self._seeding = Seeding()
         self._display = Display(self.game, self.max_cycles)
@@ -141,19 +142,17 @@ class AnonymousParallelEnv(ParallelEnv[str, Observation, Any]):
         if over:
             self.agents = []
 
-        # One plain loop fills the five dicts in half the time that five comprehensions take.
-        seen, rewards, terminations, truncations, infos = {}, {}, {}, {}, {}
+        # One plain loop fills the three dicts in half the time that comprehensions take.
+        seen, rewards, infos = {}, {}, {}
         for i, name in enumerate(names):
             seen[name] = observations[i].copy()
             rewards[name] = payoffs[i] + noise[i]
-            terminations[name] = False
-            truncations[name] = over
             # Without this key, SuperSuit and SB3 take the end of an episode for a termination.
             infos[name] = {"TimeLimit.truncated": over}
         self._joint = joint
         if self.render_mode is not None:
             self._display.record(joint, list(rewards.values()), self.render_mode)
-        return seen, rewards, terminations, truncations, infos
+        return seen, rewards, self._flags[False].copy(), self._flags[over].copy(), infos
 
     def state(self) -> Observation:
         """Give the last joint action, one-hot in seat order: zeros before the first stage."""

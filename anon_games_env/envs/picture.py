@@ -40,7 +40,7 @@ def draw(
     # A figure of its own leaves pyplot, and so the user's figures and backend, alone.
     figure = Figure((6.4, 3.52), dpi=100, facecolor="white")
     canvas = FigureCanvasAgg(figure)
-    margins = {"left": 0.09, "right": 0.97, "top": 0.88, "bottom": 0.3, "wspace": 0.08}
+    margins = {"left": 0.09, "right": 0.97, "top": 0.88, "bottom": 0.3, "wspace": 0.16}
     left, right = figure.subplots(1, 2, sharey=True, width_ratios=[2, 1], gridspec_kw=margins)
     colours = np.vstack([_key(figure, game.action_names), _UNPLAYED])
     first = stage - len(recent) + 1
@@ -50,8 +50,9 @@ def draw(
     if players < game.num_players:
         left.set_ylabel(f"first {players} of {game.num_players:,} players")
     for axis in (left.xaxis, left.yaxis):
-        axis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10], integer=True))
-    right.set(xlabel="frequencies this episode", xticks=[0, 0.5, 1])
+        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=True))
+    left.ticklabel_format(style="plain", useOffset=False)
+    right.set(xlabel="frequencies this episode", xticks=[0, 0.5, 1], xticklabels=["0", "½", "1"])
     figure.suptitle(f"{_short(game.name, 40)}: {title}" if game.name else title, parse_math=False)
     canvas.draw()  # type: ignore[no-untyped-call]
     return np.array(canvas.buffer_rgba())[..., :3].copy()  # type: ignore[no-untyped-call]

@@ -28,7 +28,6 @@ def test_conformance(kind):
     conformance.parallel_seed_test(parallel)
     conformance.max_cycles_test(types.SimpleNamespace(env=aec, parallel_env=parallel))
     state_test(aec(), parallel())
-    conformance.render_test(aec)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,194 @@
+"""A checker for users' own agents."""
+
+import contextlib
+import pickle
+import random
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from anon_games_env import checks
+from anon_games_env.agent import Agent
+from anon_games_env.arrays import Observation
+from anon_games_env.catalogue import as_game, make_game
+from anon_games_env.envs.parallel import AnonymousParallelEnv
+from anon_games_env.games.base import AnonymousGame
+from anon_games_env.games.noise import UniformNoise
+from anon_games_env.games.polymatrix import PolymatrixGame
+from anon_games_env.observations import KINDS
+
+_EPISODE = 50
+_USE_THE_SEAT = "Draw every random number from self.seat.rng, so that the seed decides the run."
+
+
+@checks.suggests_keywords
+def check_agent(
+    factory: Callable[[], Agent],
+    *,
+    game: str | AnonymousGame | None = None,
+    observation: str | Sequence[str] = KINDS,
+    steps: int = 200,
+) -> None:
+    """Play an agent against random opponents, and raise `AssertionError` at its first fault.
+
+    The faults are an action out of range, writing to an observation, randomness that does not come
+    from the seat, and state that survives `reset`. Each message says how to mend it. A
+    deterministic agent is fine. The agent's own exceptions pass through, with a note added.
+
+    Parameters
+    ----------
+    factory : callable
+        Builds a new agent from no arguments: the class, or `lambda: MyAgent(rate=0.1)`.
+    game : AnonymousGame or its name
+        For an agent that is made for one game. By default, three games of different sizes.
+    observation : a kind of observation, or several
+        The kinds that the agent can read. By default, all.
+    steps : int
+        Stages in each trial. A fault that only shows later is missed.
+
+    Examples
+    --------
+    >>> class Copycat(Agent):
+    ...     def act(self, observation):
+    ...         return self.seat.decode(observation).counts.argmax()
+    >>> check_agent(Copycat)
+    """
+    if not callable(factory) or isinstance(factory, Agent):
+        raise ValueError(f"factory must build agents, like a class or a lambda, not {factory!r}")
+    given = observation if isinstance(observation, list | tuple) and observation else [observation]
+    kinds = [checks.choice(kind, "observation", KINDS) for kind in given]
+    steps = checks.integer(steps, "steps", 1)
+    for each in _sample_games() if game is None else [as_game(game)]:
+        for kind in kinds:
+            env = AnonymousParallelEnv(each, _EPISODE, kind)
+            with _noting_the_setting(env):
+                _check(factory, env, steps)
+
+
+def _sample_games() -> list[AnonymousGame]:
+    return [
+        make_game("rps"),
+        PolymatrixGame([[3, 0], [5, 1]], 2),
+        PolymatrixGame(-np.eye(5), 3, UniformNoise()),
+    ]
+
+
+@contextlib.contextmanager
+def _noting_the_setting(env: AnonymousParallelEnv) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        if isinstance(error, AttributeError) and error.name == "seat":
+            raise AssertionError(
+                "the agent has no seat. Begin its reset() with super().reset(seat), and use the "
+                "seat there rather than in __init__()."
+            ) from error
+        error.add_note(
+            f"check_agent was playing a game of {env.game.num_players} players and "
+            f"{env.game.num_actions} actions with {env.observation!r} observations. If the agent "
+            "is made for one game or kind of observation, pass game= or observation=."
+        )
+        raise
+
+
+def _check(factory: Callable[[], Agent], env: AnonymousParallelEnv, steps: int) -> None:
+    agent, twin = factory(), factory()
+    if not isinstance(agent, Agent):
+        raise AssertionError(f"the factory returned {agent!r}. Subclass Agent.")
+    if agent is twin:
+        raise AssertionError("the factory returned one agent twice. Build a new one at each call.")
+    first, last = env.possible_agents[0], env.possible_agents[-1]
+
+    actions = _trial(agent, env, last, 0, steps)
+    if _trial(twin, env, last, 0, steps) != actions:
+        raise AssertionError(
+            f"two new agents played differently with the same seed. {_USE_THE_SEAT} "
+            "Keep what is learnt on self, not on the class or in a global."
+        )
+    _check_own_generators(factory, env, last, steps)
+    _trial(agent, env, first, 1, steps)
+    if _trial(agent, env, last, 0, steps) != actions:
+        raise AssertionError(
+            "the agent played differently after reset() than when it was new, so some state "
+            "survives. Create everything that act() and learn() change in reset(), not __init__()."
+        )
+
+
+def _trial(agent: Agent, env: AnonymousParallelEnv, name: str, seed: int, steps: int) -> list[int]:
+    """Reset an agent and list its actions, against play that depends on the seed alone."""
+    seen, _ = env.reset(seed)
+    shape = (steps, env.game.num_players)
+    script = np.random.default_rng(seed).integers(env.game.num_actions, size=shape).tolist()
+    actions = []
+    with _global_streams_unused():
+        agent.reset(env.seat(name))
+        for joint in script:
+            if not env.agents:
+                seen, _ = env.reset()
+            with _unchanged(seen[name], "act"):
+                actions.append(_in_range(agent.act(seen[name]), env, name))
+            stage = dict(zip(env.agents, joint, strict=True)) | {name: actions[-1]}
+            seen, rewards, *_ = env.step(stage)
+            with _unchanged(seen[name], "learn"):
+                agent.learn(seen[name], rewards[name])
+    return actions
+
+
+def _in_range(action: Any, env: AnonymousParallelEnv, name: str) -> int:
+    try:
+        return env.checked_action(name, action)
+    except ValueError as error:
+        raise AssertionError(
+            f"{error}. Return one integer in range(self.seat.num_actions) from act()."
+        ) from None
+
+
+@contextlib.contextmanager
+def _unchanged(observation: Observation, method: str) -> Iterator[None]:
+    before = observation.copy()
+    yield
+    if not np.array_equal(observation, before):
+        raise AssertionError(
+            f"{method}() wrote to its observation, which the caller still uses. "
+            "Work on observation.copy()."
+        )
+
+
+@contextlib.contextmanager
+def _global_streams_unused() -> Iterator[None]:
+    def states() -> dict[str, bytes]:
+        return {
+            "np.random": pickle.dumps(np.random.get_state()),  # noqa: NPY002
+            "random": pickle.dumps(random.getstate()),
+        }
+
+    before = states()
+    yield
+    for module, state in states().items():
+        if state != before[module]:
+            raise AssertionError(f"the agent used the global stream of {module}. {_USE_THE_SEAT}")
+
+
+def _check_own_generators(
+    factory: Callable[[], Agent], env: AnonymousParallelEnv, name: str, steps: int
+) -> None:
+    """Find a generator with a fixed seed, whose play cannot be told from a deterministic rule."""
+
+    def generators(seed: int, stages: int) -> dict[str, Any]:
+        agent = factory()
+        _trial(agent, env, name, seed, stages)
+        return {key: _state(value) for key, value in vars(agent).items()}
+
+    start, other_start, end = generators(0, 0), generators(1, 0), generators(0, steps)
+    for key, state in start.items():
+        if state is not None and other_start.get(key) == state != end.get(key):
+            raise AssertionError(
+                f"self.{key} draws the same numbers whatever the seed. {_USE_THE_SEAT}"
+            )
+
+
+def _state(value: object) -> bytes | None:
+    """Give the state of a random generator, or None for anything else."""
+    is_generator = isinstance(value, np.random.Generator | np.random.RandomState | random.Random)
+    return pickle.dumps(value) if is_generator else None
