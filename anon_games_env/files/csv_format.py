@@ -16,7 +16,7 @@ from anon_games_env.games.dense import compact
 from anon_games_env.games.polymatrix import PolymatrixGame
 
 _TOTAL = re.compile(r"(grand )?totals?", re.IGNORECASE)
-_PAIR = re.compile(r"\d+,\d+")
+_PAIR = re.compile(r"-?\d+,-?(0|[1-9]\d*)")
 _UNWRITABLE = re.compile(r"[\0-\x1f\ud800-\udfff]")
 
 

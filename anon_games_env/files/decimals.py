@@ -41,7 +41,10 @@ def with_points(
     ):
         return cells
     marks = {cell: possible_marks(cell) for cell in dict.fromkeys(cells)}
-    proofs = {found[0]: cell for cell, found in reversed(marks.items()) if len(found) == 1}
+    proofs: dict[str, str] = {}
+    for cell, found in marks.items():
+        if len(found) == 1:
+            proofs.setdefault(found[0], cell)
 
     def refuse(cell: str, problem: str) -> ValueError:
         return ValueError(f"{place(cells.index(cell))}: {quoted(cell)} {problem}")

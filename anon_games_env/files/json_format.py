@@ -63,7 +63,8 @@ def game_from_dict(data: Any, num_players: int | None = None) -> AnonymousGame:
         given["noise"] = [_noise(each, f"noise[{player}]") for player, each in enumerate(noise)]
     else:
         given["noise"] = _noise(noise, "noise")
-    game: AnonymousGame = build(**{"num_players": num_players, **given})
+    given["num_players"] = _whole(given.get("num_players", num_players))
+    game: AnonymousGame = build(**given)
     return game
 
 
@@ -71,7 +72,7 @@ def read(text: str, num_players: int | None) -> AnonymousGame:
     """Read a game, or a bare list as the payoffs of a polymatrix game."""
     _check_size(text)
     try:
-        data = json.loads(text, object_pairs_hook=_marking_repeats)
+        data = json.loads(text, parse_int=float, object_pairs_hook=_marking_repeats)
         bare = {"version": VERSION, "payoffs": data}
         return game_from_dict(bare if isinstance(data, list) else data, num_players)
     except json.JSONDecodeError as error:
@@ -109,12 +110,17 @@ def _marking_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def _check_version(version: Any) -> None:
     """Come before the check of the keys, since a newer version may have new ones."""
     if version is not None and version is not _REPEATED:
-        whole = checks.integer(version, "version", 1)
+        whole = checks.integer(_whole(version), "version", 1)
         if whole > VERSION:
             raise ValueError(
                 f"the game is in version {whole} of the format, and this release reads up to "
                 f"version {VERSION}. Upgrade anon-games to open it"
             )
+
+
+def _whole(value: Any) -> Any:
+    """Take 4.0 for 4, since JSON has only one kind of number."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def _check_keys(data: dict[str, Any], known: tuple[str, ...], required: tuple[str, ...]) -> None:

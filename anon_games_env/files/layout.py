@@ -28,7 +28,7 @@ def find_matrix(sheet: list[Row]) -> Layout:
             "Each cell needs one number, and commas, semicolons, tabs or spaces go between cells"
         )
     width = max(statistics.multimode(len(row.cells) for row in numeric))
-    margin = min(_indent(row) for row in numeric if len(row.cells) == width)
+    margin = min(row.indent for row in numeric if len(row.cells) == width)
     start = next(row.line for row in numeric if _starts_matrix(row, width))
     above = [row for row in sheet if row.line < start]
     rows = [row for row in sheet if start <= row.line <= numeric[-1].line]
@@ -46,10 +46,6 @@ def find_matrix(sheet: list[Row]) -> Layout:
     _check_square(rows, columns, margin + labelled)
     row_labels = firsts if labelled else None
     return Layout(rows, margin + labelled, row_labels, _header(above, columns, row_labels))
-
-
-def _indent(row: Row) -> int:
-    return next(column for column, cell in enumerate(row.cells) if cell)
 
 
 def _starts_matrix(row: Row, width: int) -> bool:
@@ -86,7 +82,8 @@ def _counts_up(cells: list[str]) -> bool:
 def _check_even(rows: list[Row], margin: int) -> None:
     widths = [len(row.cells) for row in rows]
     # Between equally common widths, the one that makes a square is the one that was meant.
-    usual = min(statistics.multimode(widths), key=lambda w: abs(w - margin - len(rows) - 0.25))
+    common, square = statistics.multimode(widths), margin + len(rows)
+    usual = square if square in common else max(common)
     for row in rows:
         if len(row.cells) != usual:
             raise ValueError(
@@ -94,14 +91,14 @@ def _check_even(rows: list[Row], margin: int) -> None:
                 f"{rows[widths.index(usual)].line} ends at cell {usual}. "
                 "If it is a note, start it with '# '"
             )
-        if _indent(row) < margin or usual <= margin:
-            raise ValueError(f"line {row.line}: cell {_indent(row) + 1} is outside the matrix")
+        if row.indent < margin or usual <= margin:
+            raise ValueError(f"line {row.line}: cell {row.indent + 1} is outside the matrix")
 
 
 def _check_square(rows: list[Row], columns: int, indent: int) -> None:
     if len(rows) == columns:
         return
-    advice = "Look for a missing row, or for totals or notes beside the payoffs"
+    advice = "Look for a missing row, or for totals, notes or labels to the right of the payoffs"
     if len(rows) == columns + 1 and _counts_up(rows[0].cells[indent:]):
         advice = "If the first row only numbers the columns, remove it (in pandas, header=False)"
     elif len(rows) == columns - 1 and _counts_up([row.cells[indent] for row in rows]):
@@ -118,11 +115,16 @@ def _header(above: list[Row], columns: int, row_labels: list[str] | None) -> Row
     """Find the column labels, without the corner, among the rows above the matrix."""
     if not above:
         return None
+    if columns == 1 and not row_labels:
+        raise ValueError(
+            f"line {above[-1].line}: only one number follows this line, so the file may be cut "
+            "short. If the game has one action, start the line with '# '"
+        )
     known = {label.casefold() for label in row_labels or ()}
     # A row of units may stand between the labels and the numbers.
     repeats = [row for row in above if known == {cell.casefold() for cell in row.cells[-columns:]}]
     header = (repeats or above)[-1]
-    labels = header.cells[_indent(header) :]
+    labels = header.cells[header.indent :]
     has_corner = row_labels and len(labels) == columns + 1 and labels[0].casefold() not in known
     if repeats or has_corner or len(labels) == columns:
         return Row(header.line, labels[-columns:])

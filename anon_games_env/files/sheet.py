@@ -29,6 +29,11 @@ class Row(NamedTuple):
     line: int
     cells: list[str]
 
+    @property
+    def indent(self) -> int:
+        """The number of empty cells at its start."""
+        return next(column for column, cell in enumerate(self.cells) if cell)
+
 
 def split(text: str) -> tuple[list[Row], str]:
     """Return the rows of a text and its separator. A space stands for any run of whitespace."""
@@ -93,11 +98,14 @@ def _separator(lines: list[str]) -> str:
     last = [line for line in lines if any(map(str.isdigit, line))][-_SAMPLE:]
     sample = [re.sub(r'"[^"]*"', "0", line).replace('"', "")[:10_000] for line in last]
 
-    def numbers_found(separator: str) -> int:
-        found = 0
+    def numbers_found(separator: str) -> tuple[int, int]:
+        clean = total = 0
         for row in _rows(sample, separator):
             numeric = _numeric(row)
-            found += sum(numeric) if all(numeric[1:]) else 0
-        return found
+            total += sum(numeric)
+            if all(numeric[1:]) and all(row.cells[row.indent :]):
+                clean += sum(numeric)
+        # If every row has a fault, the second count still leads to a message about that fault.
+        return clean, total
 
     return max(_SEPARATORS, key=numbers_found)

@@ -1,5 +1,6 @@
 """Turning a file into text, for every format, and naming places in it."""
 
+import codecs
 import json
 import re
 from pathlib import Path
@@ -52,6 +53,8 @@ def _decode(data: bytes, encoding: str | None) -> str:
     # Despite its home, this knows only byte-order marks and the zero bytes of UTF-16 and UTF-32.
     codec = json.detect_encoding(data) if encoding is None else encoding
     try:
+        if data.startswith(codecs.BOM_UTF8) and not codecs.lookup(codec).name.startswith("utf-8"):
+            raise ValueError(f"the file is marked as UTF-8, but encoding is {encoding!r}")
         return data.decode(codec)
     except (LookupError, TypeError):
         raise ValueError(f"unknown encoding {encoding!r}") from None
