@@ -45,7 +45,7 @@ def write(game: AnonymousGame, separator: str = ",") -> Written:
             "Save it as .json"
         )
     lines = [format_numbers(row, separator) for row in game.payoffs[0]]
-    labelled = has_action_names(game) and all(map(_reads_back, game.action_names))
+    labelled = has_action_names(game) and _can_label(game.action_names)
     if labelled:
         labels = [_cell(name) for name in game.action_names]
         lines = [label + separator + line for label, line in zip(labels, lines, strict=True)]
@@ -124,6 +124,11 @@ def _names(cells: list[str], lines: list[int]) -> list[str]:
 
 def _name(cell: str) -> str:
     return from_text(unicodedata.normalize("NFC", cell.strip()))
+
+
+def _can_label(names: tuple[str, ...]) -> bool:
+    lone_number = len(names) == 1 and sheet.is_numeric(names[0])
+    return not lone_number and all(map(_reads_back, names))
 
 
 def _reads_back(name: str) -> bool:

@@ -1,7 +1,7 @@
 """Finding a matrix and its labels among the rows of a sheet.
 
-A guess here cannot change a payoff unnoticed: taking a row or a column for text that is not
-leaves a matrix that is not square, and that is refused.
+Squareness checks the guesses: taking a row or a column of payoffs for text leaves a matrix that
+is not square, and that is refused.
 """
 
 import statistics
@@ -57,12 +57,13 @@ def _starts_matrix(row: Row, width: int) -> bool:
 
 def _labels_columns(rows: list[Row], margin: int) -> bool:
     """Tell whether a first row of numbers is a header, as pandas writes by default."""
-    if len(rows) < 2 or len(rows[0].cells) <= margin:
+    # Two rows are far more likely a 2×2 matrix that lacks a payoff than a labelled 1×1.
+    if len(rows) < 3 or len(rows[0].cells) <= margin:
         return False
     corner, *labels = top = rows[0].cells[margin:]
     firsts = ["".join(row.cells[margin : margin + 1]) for row in rows[1:]]
     if is_numeric(corner):
-        lacks_corner = 1 < len(top) < len(rows[1].cells) - margin
+        lacks_corner = len(top) < len(rows[1].cells) - margin
         return lacks_corner and top == firsts and _counts_up(top)
     return labels == firsts or (not corner and not any(map(is_numeric, firsts)))
 

@@ -17,7 +17,7 @@ _SEPARATORS = "\t;,| "  # A tie goes to the earlier one.
 _SAMPLE = 20  # Lines or cells that are enough to tell what the rest are like.
 _LINE = re.compile(r".*\n?")
 _COMMENT = re.compile(r"\s*#(\s|$)")
-_DECLARATION = re.compile(r'\s*"?sep=(.)"?\n', re.IGNORECASE)
+_DECLARATION = re.compile(r'\n*"?sep=(.)"?\n', re.IGNORECASE)
 _FRACTION_OR_FAILURE = re.compile(
     r"[-+]?(\d+ ?/ ?\d+|nan|inf|infinity|∞)|#?n/?a|#[a-z/0]+[!?]", re.IGNORECASE
 )

@@ -134,6 +134,8 @@ def test_what_pandas_prints(load):
         (BARE + "\n" + BARE, "lines 1 to 7: .* second table"),
         (",a,b\na,1,2,note\nb,3,4,note\n", "not 2×3. .* notes"),
         (",a,b\na,3", "line 1: there are 2 labels for a 1×1 matrix"),
+        (",0\n0,1\n", "line 1, cell 1: .* found nothing"),
+        ("a,b,c\n0", "line 1: only one number follows"),
         (",a,b\n", "without a row of numbers"),
         ("a,1,2\na,3,4\n", "line 2: the label 'a' appears twice"),
         (",b,c\na,1,2\nb,3,4\n", "'b' labels row 2 but column 1"),
