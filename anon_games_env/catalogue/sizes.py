@@ -19,7 +19,7 @@ def checked_size(
         return (1 if shared else players) * actions * columns
 
     if entries(players) > MAX_ENTRIES:
-        most = bisect.bisect_right(range(2, players), MAX_ENTRIES, key=entries) + 1
+        most = bisect.bisect_right(range(2, players), float(MAX_ENTRIES), key=entries) + 1
         advice = f"With {actions:,} actions, up to {most:,} players fit."
         check_entries(entries(players), "the game", advice if most > 1 else "Use fewer actions.")
     return players, actions

@@ -182,8 +182,8 @@ class AnonymousGame(ABC):
         """Whether the paper's convergence guarantee covers the game.
 
         It covers polymatrix games that are potential or zero-sum. It rests on best responses
-        alone, so it extends to games that differ from those by terms that a player's own action does
-        not change: constant-sum games, for one.
+        alone, so it extends to games that differ from those by terms that a player's own action
+        does not change: constant-sum games, for one.
         """
         from anon_games_env.games import structure
 

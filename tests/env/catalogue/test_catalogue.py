@@ -1,0 +1,162 @@
+import inspect
+import itertools
+
+import numpy as np
+import pytest
+
+from anon_games_env import GAMES, PolymatrixGame, TableGame, TooLargeError, make_game, nash_conv
+from anon_games_env.catalogue.sizes import checked_size
+
+# Polymatrix, symmetric, zero-sum, potential.
+CLASSES = {
+    "rps": "MSZ-",
+    "weighted-rps": "MSZ-",
+    "cyclic-rps": "MSZ-",
+    "shapley": "MS--",
+    "congestion": "M--P",
+    "coordination": "MS-P",
+    "el-farol": "-S-P",
+    "public-goods": "-S-P",
+    "random-zero-sum": "MSZ-",
+    "random-potential": "M--P",
+    "random-general": "----",
+}
+
+
+def classes(game):
+    held = (game.is_polymatrix, game.is_symmetric, game.is_zero_sum, game.is_potential)
+    return "".join(letter if yes else "-" for letter, yes in zip("MSZP", held, strict=True))
+
+
+def pure_equilibria(game):
+    joints = np.array(list(itertools.product(range(game.num_actions), repeat=game.num_players)))
+    return joints[nash_conv(game, np.eye(game.num_actions)[joints]) < 1e-12]
+
+
+@pytest.mark.parametrize("name", GAMES)
+@pytest.mark.parametrize("players", [4, 1000])
+def test_games_belong_to_their_classes(name, players):
+    game = make_game(name, players)
+    assert (game.name, game.num_players, classes(game)) == (name, players, CLASSES[name])
+
+
+@pytest.mark.parametrize("name", GAMES)
+@pytest.mark.parametrize("players", [2, 3, 4, 8, 20])
+def test_only_the_papers_game_is_solved_by_random_play(name, players):
+    game = make_game(name, players)
+    uniform = np.full((players, game.num_actions), 1 / game.num_actions)
+    assert (nash_conv(game, uniform) < 1e-9) == (name == "rps")
+    if game.equilibrium is not None:
+        assert nash_conv(game, game.equilibrium) < 1e-9
+
+
+@pytest.mark.parametrize("name", GAMES)
+def test_every_parameter_has_a_default_and_an_effect(name):
+    game = make_game(name, 8)
+    for word, parameter in inspect.signature(GAMES[name]).parameters.items():
+        default = parameter.default
+        other = None if word == "noise" else not default if word == "polymatrix" else default + 1
+        if isinstance(default, float):
+            other = default / 2 + 0.05
+        assert make_game(name, **{"num_players": 8, word: other}) != game, word
+    assert make_game(name, 8) == game
+
+
+def test_variants_belong_to_their_classes():
+    assert classes(make_game("congestion", power=2)) == "---P"
+    assert classes(make_game("congestion", 1000, power=2, spread=0)) == "-S-P"
+    assert classes(make_game("random-zero-sum", 1000, spread=1)) == "M-Z-"
+    assert classes(make_game("random-potential", spread=0)) == "MS-P"
+    assert isinstance(make_game("random-general", polymatrix=True), PolymatrixGame)
+
+
+def test_congestion_costs():
+    joint = [0, 2, 2, 2]
+    linear = make_game("congestion", spread=0)
+    assert linear.mean_rewards(joint) == pytest.approx([0, -6, -6, -6])
+    square = make_game("congestion", spread=0, power=2)
+    assert isinstance(square, TableGame)
+    assert square.mean_rewards(joint) == pytest.approx([0, -4, -4, -4])
+    tolls = make_game("congestion").mean_rewards(joint) - linear.mean_rewards(joint)
+    assert ((tolls > -1.5) & (tolls < 0)).all()
+    assert make_game("congestion", power=2).mean_rewards(joint) == pytest.approx(
+        square.mean_rewards(joint) + tolls
+    )
+
+
+def test_coordination_has_a_pure_equilibrium_for_each_convention():
+    game = make_game("coordination")
+    assert game.mean_rewards([0, 2, 2, 2]).tolist() == [0, 6, 6, 6]
+    assert pure_equilibria(game).tolist() == [[0] * 4, [1] * 4, [2] * 4]
+
+
+def test_the_bar_is_exactly_full_in_pure_equilibria():
+    game = make_game("el-farol", 5)
+    assert game.mean_rewards([[1, 1, 1, 0, 0], [1, 1, 1, 1, 0]]).tolist() == [
+        [1, 1, 1, 0, 0],
+        [-2, -2, -2, -2, 0],
+    ]
+    assert set(pure_equilibria(game).sum(axis=1)) == {3}
+
+
+def test_nobody_or_just_enough_contribute_in_pure_equilibria():
+    game = make_game("public-goods", 5)
+    assert game.mean_rewards([1, 1, 1, 0, 0]) == pytest.approx([0.8, 0.8, 0.8, 1, 1])
+    assert game.mean_rewards([1, 1, 0, 0, 0]) == pytest.approx([-0.2, -0.2, 0, 0, 0])
+    assert set(pure_equilibria(game).sum(axis=1)) == {0, 3}
+
+
+def test_shares_of_the_players_are_not_lost_to_rounding():
+    assert make_game("el-farol", 100, capacity=0.29).mean_rewards([1] * 29 + [0] * 71)[0] == 1
+    assert make_game("public-goods", 100, threshold=0.07).mean_rewards([1] * 7 + [0] * 93)[-1] == 1
+
+
+def test_a_level_ring_of_three_is_rps():
+    ring = make_game("cyclic-rps", num_actions=3, tilt=1)
+    assert (ring.payoffs == make_game("rps").payoffs).all()
+    assert make_game("cyclic-rps", num_actions=4).equilibrium is None
+
+
+@pytest.mark.parametrize("players", [2, 4, 8, 20])
+def test_fictitious_play_cycles_in_shapley(players):
+    """Plain fictitious play, written here, from five random beliefs at once."""
+    game = make_game("shapley", players)
+    played = np.random.default_rng(0).dirichlet(np.ones(3), (5, players))
+    history = []
+    for _ in range(2500):
+        values = (played.sum(axis=1, keepdims=True) - played) @ game.payoffs[0].T
+        played = played + np.eye(3)[values.argmax(axis=-1)]
+        history.append(played)
+    late = np.array(history[200:])
+    frequencies = late / late.sum(axis=-1, keepdims=True)
+    gaps = nash_conv(game, frequencies) / (players * (players - 1))
+    assert gaps.min() > 0.02
+    assert gaps[-1500:].mean(axis=0).min() > 0.08
+    assert (late[-1] > late[0]).all()
+
+
+@pytest.mark.parametrize(
+    ("name", "parameters", "message"),
+    [
+        ("congestion", {"power": 0}, "power must be positive"),
+        ("congestion", {"spread": -1}, "spread must be in"),
+        ("el-farol", {"capacity": 60}, r"capacity must be in \[0, 1\]"),
+        ("public-goods", {"treshold": 0.5}, "Did you mean 'threshold'"),
+        ("cyclic-rps", {"num_actions": 2}, "at least 3"),
+        ("random-general", {"polymatrix": "no"}, "True or False"),
+        ("random-potential", {"seed": 1.5}, "seed must be an integer"),
+    ],
+)
+def test_bad_parameters_are_named(name, parameters, message):
+    with pytest.raises(ValueError, match=message):
+        make_game(name, **parameters)
+
+
+def test_a_refusal_says_what_fits():
+    with pytest.raises(TooLargeError, match="up to 321 players"):
+        make_game("congestion", 1000, power=2)
+    assert checked_size(321, 3, shared=False, table=True) == (321, 3)
+    with pytest.raises(TooLargeError):
+        checked_size(322, 3, shared=False, table=True)
+    with pytest.raises(TooLargeError, match="fewer actions"):
+        make_game("coordination", num_actions=10**6)
