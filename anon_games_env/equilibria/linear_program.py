@@ -1,0 +1,59 @@
+"""Zero-sum polymatrix games, by linear programming.
+
+NashConv is Σ_i max_a v_i(a) − Σ_i π_i·v_i. The players' interactions cancel in the second sum and
+leave it linear, so NashConv can be minimised directly: Cai, Candogan, Daskalakis and
+Papadimitriou, "Zero-sum polymatrix games: a generalization of minmax" (2016).
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from anon_games_env.arrays import Floats
+from anon_games_env.games import structure
+from anon_games_env.games.base import AnonymousGame
+
+
+def linear_program(game: AnonymousGame) -> Iterator[Floats]:
+    """Minimise NashConv over the strategies, their mean, and a bound on each player's values."""
+    from scipy import sparse
+    from scipy.optimize import linprog
+
+    matrices = structure.matrices(game)
+    assert matrices is not None
+    matrices = matrices[:1] if game.is_symmetric else matrices
+    players, actions, _ = matrices.shape
+    gains = matrices - matrices[:, :1]
+    gains /= np.abs(gains).max() or 1
+    tastes = gains[:, :, 0]
+    interactions = gains - tastes[:, :, None]
+
+    values = sparse.block_diag(list(interactions)) @ _others_mean(players, actions)
+    totals = sparse.kron(sparse.eye(players), np.ones((1, actions)))
+    mean = sparse.kron(np.ones((1, players)), sparse.eye(actions))
+    nothing = sparse.coo_matrix((players, players))
+    solution = linprog(  # type: ignore[call-overload]  # The stubs omit sparse matrices.
+        np.r_[-tastes.ravel(), np.zeros(actions), np.ones(players)],
+        A_ub=sparse.hstack([values, -totals.T]),
+        b_ub=-tastes.ravel(),
+        A_eq=sparse.bmat([[totals, None, nothing], [mean, -players * sparse.eye(actions), None]]),
+        b_eq=np.r_[np.ones(players), np.zeros(actions)],
+        method="highs-ipm",
+        options={"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10},
+    )
+    if solution.x is not None:
+        yield solution.x[: players * actions].reshape(players, actions)
+
+
+def _others_mean(players: int, actions: int) -> Any:
+    """Map the strategies and their mean to the mean strategy of each player's opponents.
+
+    Going through the mean of all players takes N entries where the opponents' would take N².
+    """
+    from scipy import sparse
+
+    if players <= 2:
+        return sparse.kron(np.c_[np.eye(players)[::-1], np.zeros(players)], sparse.eye(actions))
+    blocks: Any = [-sparse.eye(players), np.full((players, 1), players)]
+    return sparse.kron(sparse.hstack(blocks), sparse.eye(actions)) / (players - 1)
