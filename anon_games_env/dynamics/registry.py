@@ -1,0 +1,68 @@
+"""The named dynamics, and the one call that runs any of them."""
+
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from anon_games_env import checks
+from anon_games_env.catalogue import as_game
+from anon_games_env.dynamics.best_response import aggregate_best_response, best_response
+from anon_games_env.dynamics.smooth import logit, replicator
+from anon_games_env.dynamics.trajectory import Trajectory
+from anon_games_env.games.base import AnonymousGame
+from anon_games_env.limits import check_entries
+
+DYNAMICS: Mapping[str, Callable[..., Trajectory]] = MappingProxyType(
+    {
+        "br": best_response,
+        "agg-br": aggregate_best_response,
+        "replicator": replicator,
+        "logit": logit,
+    }
+)
+
+
+def integrate(
+    game: str | AnonymousGame,
+    dynamics: str,
+    *,
+    start: ArrayLike | None = None,
+    duration: float = 10.0,
+    points: int = 1001,
+    **parameters: float,
+) -> Trajectory:
+    """Follow continuous-time dynamics on a game's mean rewards.
+
+    Parameters
+    ----------
+    game : a game, or the name of one
+    dynamics : "br", "agg-br", "replicator" or "logit"
+    start : (n,) or (N, n) array
+        The strategies at time 0; uniform if left out.
+    duration : float
+    points : int
+        How many evenly spaced times to record, from 0 to `duration`.
+    **parameters
+        `delta=0.0` and `step=0.001` for "br" and "agg-br"; `temperature=0.1` for "logit".
+
+    Examples
+    --------
+    >>> integrate("coordination", "br", duration=1).strategies[-1, 0].round(3)
+    array([0.123, 0.123, 0.755])
+    """
+    game, run = as_game(game), DYNAMICS[checks.choice(dynamics, "dynamics", DYNAMICS)]
+    known = ["start", "duration", "points", *(run.__kwdefaults__ or ())]
+    for word in parameters:
+        if word not in known:
+            raise checks.UnknownKeywordError(
+                f"{dynamics!r} has no parameter {word!r}. {checks.suggestion(word, known)}"
+            )
+    players, actions = game.num_players, game.num_actions
+    points = checks.integer(points, "points", 2)
+    check_entries(points * players * actions, "the trajectory", "Ask for fewer points.")
+    times = np.linspace(0, checks.positive(duration, "duration"), points)
+    given = np.full(actions, 1 / actions) if start is None else start
+    strategies = checks.profile(given, "start", players, actions)
+    return run(game, strategies / strategies.sum(axis=1, keepdims=True), times, **parameters)

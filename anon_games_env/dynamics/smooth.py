@@ -1,0 +1,48 @@
+"""The replicator and logit dynamics."""
+
+import numpy as np
+
+from anon_games_env import checks
+from anon_games_env.arrays import Floats
+from anon_games_env.dynamics.integrators import follow_smoothly
+from anon_games_env.dynamics.trajectory import Trajectory
+from anon_games_env.equilibria.simplex import on_simplex, softmax
+from anon_games_env.games import structure
+from anon_games_env.games.base import AnonymousGame
+
+
+def replicator(game: AnonymousGame, start: Floats, times: Floats) -> Trajectory:
+    """Follow dπ(a)/dt = π(a)·(v(a) − π·v)."""
+    centred = _centred(game)
+    logs = np.log(start, out=np.full(start.shape, -np.inf), where=start > 0)
+
+    # Following the growth of log π keeps rare actions accurate, and unused ones at exactly 0.
+    def velocity(growth: Floats) -> Floats:
+        strategies = softmax(logs + growth)
+        values = centred.action_values(strategies)
+        excess: Floats = values - (strategies * values).sum(axis=1, keepdims=True)
+        return excess
+
+    growths = follow_smoothly(velocity, np.zeros(start.shape), times)
+    path = (softmax(logs + growth) for growth in growths)
+    return Trajectory.of_strategies(game, "replicator", times, path)
+
+
+def logit(
+    game: AnonymousGame, start: Floats, times: Floats, *, temperature: float = 0.1
+) -> Trajectory:
+    """Follow dπ/dt = softmax(v / temperature) − π."""
+    temperature, centred = checks.positive(temperature, "temperature"), _centred(game)
+
+    def velocity(state: Floats) -> Floats:
+        return softmax(centred.action_values(on_simplex(state)), temperature) - state
+
+    path = map(on_simplex, follow_smoothly(velocity, start, times))
+    return Trajectory.of_strategies(game, "logit", times, path)
+
+
+def _centred(game: AnonymousGame) -> AnonymousGame:
+    """Remove offsets, whose rounding an adaptive integrator would mistake for its own error."""
+    payoffs = structure.stored_payoffs(game)
+    gains = payoffs - payoffs[:, :1]
+    return type(game)(gains[0] if game.is_shared else gains, game.num_players)
