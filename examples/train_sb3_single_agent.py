@@ -1,0 +1,34 @@
+"""Stable-Baselines3 in one seat: PPO finds the best response to opponents who favour rock."""
+
+import gymnasium
+from stable_baselines3 import PPO
+from stable_baselines3.common.env_util import make_vec_env
+
+from anon_games_agents import FunctionAgent, make_agent, rollout
+from anon_games_env import parallel_env
+
+BIASED = [0.6, 0.2, 0.2]
+
+
+def train(opponents=BIASED, steps=10_000, **settings):
+    def make_env():
+        return gymnasium.make("anon_games_env:AnonGames/RPS-v0", opponents=opponents, **settings)
+
+    envs = make_vec_env(make_env, n_envs=8)
+    # Fixed opponents do not react, so an action earns nothing after its own stage: gamma is 0.
+    model = PPO("MlpPolicy", envs, n_steps=128, learning_rate=1e-3, gamma=0, seed=0, device="cpu")
+    return model.learn(steps)
+
+
+def against_learners(model, steps=2_000):
+    env = parallel_env("rps")
+    agents = {name: make_agent("tt-agg-fp") for name in env.possible_agents}
+    agents["player_0"] = FunctionAgent(lambda obs: model.predict(obs, deterministic=True)[0])
+    return rollout(env, agents, steps=steps, seed=0)
+
+
+if __name__ == "__main__":
+    run = against_learners(train())
+    print("PPO's frequencies of rock, paper and scissors:", run.frequencies[0].round(2))
+    print("Those of three learners that then met it:", run.frequencies[1:].round(2), sep="\n")
+    print(f"NashConv: {run.nash_conv[-1]:.2f}")

@@ -1,0 +1,67 @@
+"""Each pipeline plays one game, and what it collected is checked against the rules by hand."""
+
+import runpy
+import socket
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from anon_games_env import PolymatrixGame, UniformNoise
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+PLAYERS, ACTIONS, MAX_CYCLES = 3, 4, 5
+
+
+def payoff(player, own, other):
+    """Player i does best with action i, and no two players ever earn the same."""
+    return (own == player) + 3 * player + other / 16
+
+
+@pytest.fixture(autouse=True)
+def offline(monkeypatch, tmp_path):
+    """Keep the libraries from starting Ray, opening connections or leaving files."""
+
+    def refuse(*args):
+        pytest.fail(f"a pipeline tried to connect to {args[1:]}")
+
+    monkeypatch.setenv("RAY_ENABLE_AUTO_CONNECT", "0")
+    monkeypatch.setattr(socket.socket, "connect", refuse)
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def example():
+    return lambda name, **options: runpy.run_path(str(EXAMPLES / f"{name}.py"), **options)
+
+
+@pytest.fixture
+def settings():
+    payoffs = np.fromfunction(payoff, (PLAYERS, ACTIONS, ACTIONS))
+    game = PolymatrixGame(payoffs, noise=UniformNoise(-0.01, 0.01))
+    return {"game": game, "max_cycles": MAX_CYCLES}
+
+
+@pytest.fixture
+def check_collected():
+    """Check arrays indexed [game, stage, player] that start with an episode."""
+
+    def check(*, seen, actions, rewards, seen_next, terminated, truncated):
+        games, stages, players = actions.shape
+        assert games > 1 and stages >= 2 * MAX_CYCLES and players == PLAYERS  # noqa: PT018
+        assert len(np.unique(actions)) > 1
+        noise = np.empty(actions.shape)
+        for g, t, i in np.ndindex(actions.shape):
+            own, others = actions[g, t, i], np.delete(actions[g, t], i)
+            noise[g, t, i] = rewards[g, t, i] - sum(payoff(i, own, other) for other in others)
+            assert seen_next[g, t, i].tolist() == np.eye(ACTIONS)[[own, *others]].ravel().tolist()
+            before = seen_next[g, t - 1, i] if t % MAX_CYCLES else 0
+            assert (seen[g, t, i] == before).all()
+            assert truncated[g, t, i] == ((t + 1) % MAX_CYCLES == 0)
+        assert not terminated.any()
+        assert np.abs(noise).max() < 0.0101
+        # Rewards pass through float32, so equal noise would only be nearly equal.
+        assert np.abs(noise[0] - noise[1]).mean() > 1e-3
+        assert np.abs(noise[0, :MAX_CYCLES] - noise[0, MAX_CYCLES : 2 * MAX_CYCLES]).mean() > 1e-3
+
+    return check

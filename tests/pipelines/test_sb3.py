@@ -1,0 +1,79 @@
+import gymnasium
+import numpy as np
+import pytest
+
+from anon_games_env import make_game, parallel_env
+from anon_games_env.observations import KINDS
+
+pytestmark = pytest.mark.pipelines
+
+
+def collect(envs, players, stages=10):
+    """Step an SB3 vector env at random, and read the results as SB3's algorithms do."""
+    rng, seen, steps = np.random.default_rng(0), envs.reset(), []
+    for _ in range(stages):
+        actions = rng.integers(envs.action_space.n, size=envs.num_envs)
+        after, rewards, dones, infos = envs.step(actions)
+        truncated = np.array([info["TimeLimit.truncated"] for info in infos])
+        last = [
+            i["terminal_observation"] if d else o
+            for i, d, o in zip(infos, dones, after, strict=True)
+        ]
+        steps.append((seen, actions, rewards, last, dones & ~truncated, truncated))
+        seen = after
+    names = ("seen", "actions", "rewards", "seen_next", "terminated", "truncated")
+    columns = (np.array(column) for column in zip(*steps, strict=True))
+    return {
+        name: column.reshape(stages, -1, players, *column.shape[2:]).swapaxes(0, 1)
+        for name, column in zip(names, columns, strict=True)
+    }
+
+
+def test_supersuit_copies_of_an_environment_that_was_already_reset(
+    example, settings, check_collected
+):
+    env = parallel_env(**settings)
+    env.reset(seed=0)
+    check_collected(**collect(example("train_sb3_self_play")["vectorise"](env), players=3))
+
+
+def test_ppo_bootstraps_at_the_end_of_an_episode(example, settings):
+    script, paid = example("train_sb3_self_play"), []
+
+    def record(variables, _):
+        paid.append(variables["rewards"].copy())
+        return True
+
+    model = script["train"](script["vectorise"](parallel_env(**settings)), 1, record)
+    # SB3 adds the value of the final observation to the reward of a truncated step alone.
+    changed = (model.rollout_buffer.rewards != paid).any(axis=1)
+    assert changed.tolist() == [stage % 5 == 4 for stage in range(128)]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_sb3_checker(kind):
+    from stable_baselines3.common.env_checker import check_env
+
+    check_env(gymnasium.make("anon_games_env:AnonGames/RPS-v0", observation=kind).unwrapped)
+
+
+def test_single_agent_copies(example):
+    game = make_game("rps", 2)
+    model = example("train_sb3_single_agent")["train"]([0, 1, 0], 1, game=game, max_cycles=5)
+    got = {name: array[:, :, 0] for name, array in collect(model.env, players=1).items()}
+    noise = got["rewards"] - np.array([-1, 0, 1])[got["actions"]]
+    assert set(noise.flat) <= {-4, -2, 0, 2, 4}
+    assert len(np.unique(noise, axis=0)) == len(noise) == 8
+    assert (got["seen_next"][..., :3].argmax(axis=-1) == got["actions"]).all()
+    assert (got["seen_next"][..., 3:] == [0, 1, 0]).all()
+    assert (got["truncated"] == [0, 0, 0, 0, 1] * 2).all()
+    assert not got["terminated"].any()
+
+
+@pytest.mark.parametrize(("opponents", "best"), [([0.6, 0.2, 0.2], 1), ([0.2, 0.6, 0.2], 2)])
+def test_ppo_finds_the_best_response_and_learners_exploit_it(example, opponents, best):
+    script = example("train_sb3_single_agent")
+    run = script["against_learners"](script["train"](opponents))
+    assert run.frequencies[0, best] > 0.95
+    assert run.frequencies[1:].mean(axis=0).argmin() == best
+    assert run.nash_conv[-1] > 0

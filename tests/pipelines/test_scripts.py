@@ -1,0 +1,18 @@
+import pytest
+
+pytestmark = pytest.mark.pipelines
+
+
+@pytest.mark.parametrize(
+    ("name", "printed"),
+    [
+        ("train_sb3_single_agent", "NashConv"),
+        ("train_sb3_self_play", "first move"),
+        ("train_torchrl", "Mean reward"),
+        ("train_tianshou", "Return of each player"),
+        ("train_rllib", "Returns"),
+    ],
+)
+def test_the_script_runs(example, capsys, name, printed):
+    example(name, run_name="__main__")
+    assert printed in capsys.readouterr().out
