@@ -1,1 +1,33 @@
 """Benchmark rollouts: sweeps, statistics, plots and the `anon-games` command."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from anon_games_bench.analysis.curves import plot_runs
+    from anon_games_bench.results import Results, load_results
+    from anon_games_bench.sweeps.runner import MissingRunsWarning, run_sweep
+    from anon_games_bench.sweeps.sweep import Sweep
+
+__all__ = ["MissingRunsWarning", "Results", "Sweep", "load_results", "plot_runs", "run_sweep"]
+
+# Each name loads on first use, so that `anon-games --help` need not wait for Numba and SciPy.
+_HOMES = {
+    "MissingRunsWarning": "sweeps.runner",
+    "Results": "results",
+    "Sweep": "sweeps.sweep",
+    "load_results": "results",
+    "plot_runs": "analysis.curves",
+    "run_sweep": "sweeps.runner",
+}
+
+if not TYPE_CHECKING:  # Type checkers would otherwise accept any misspelt name.
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,65 @@
+"""Rankings of learners at the last stage, with comparisons that are paired by seed."""
+
+import numpy as np
+import pandas as pd
+
+from anon_games_bench.analysis.metrics import higher_is_better
+from anon_games_bench.analysis.statistics import bootstrap, paired
+
+_GAME = ["game", "num_players"]
+
+
+def rank_by_game(final: pd.DataFrame, metric: str, baseline: str | None) -> pd.DataFrame:
+    """Rank within each game. `final` has a row for each run."""
+    tables = []
+    for _, runs in final.groupby(_GAME, sort=False):
+        table = _ranked(_by_seed(runs, metric), higher_is_better(metric), baseline)
+        tables.append(runs[_GAME].head(1).merge(table, how="cross"))
+    return pd.concat(tables, ignore_index=True)
+
+
+def rank_overall(final: pd.DataFrame, metric: str, baseline: str | None) -> pd.DataFrame:
+    """Rank by wins, since games differ in scale.
+
+    In one game and seed, a learner scores the share of its rivals that it beats, and a tie is half
+    a win. Its sample for that seed is the mean over the games that it ran.
+    """
+    meetings = [final[column] for column in (*_GAME, "seed")]
+    values = final[metric].map(lambda value: float(f"{value:.9g}")).groupby(meetings)
+    beaten = values.rank(ascending=higher_is_better(metric)) - 1
+    scored = final.assign(wins=beaten / (values.transform("size") - 1)).dropna()
+    if scored.empty:
+        raise ValueError("an overall ranking needs two learners that ran the same game")
+    table = _ranked(_by_seed(scored, "wins"), True, baseline)
+    games = scored.drop_duplicates([*_GAME, "learner"])["learner"].value_counts()
+    table.insert(2, "games", table["learner"].map(games))
+    return table
+
+
+def _by_seed(runs: pd.DataFrame, column: str) -> pd.DataFrame:
+    return runs.pivot_table(column, index="learner", columns="seed", sort=False)
+
+
+def _ranked(samples: pd.DataFrame, descending: bool, baseline: str | None) -> pd.DataFrame:
+    """Rank the rows of a learners × seeds frame."""
+    means = samples.mean(axis=1).map(lambda value: float(f"{value:.9g}"))
+    ranks = means.rank(method="min", ascending=not descending).sort_values(kind="stable")
+    samples = samples.loc[ranks.index]
+    versus = samples.index[0] if baseline is None else baseline
+    own, gap = bootstrap(samples), paired(samples, samples.reindex([versus]))
+    below, above = ("worse", "better") if descending else ("better", "worse")
+    return pd.DataFrame(
+        {
+            "rank": ranks.to_numpy(int),
+            "learner": samples.index,
+            "seeds": own.seeds,
+            "mean": own.mean,
+            "low": own.low,
+            "high": own.high,
+            "versus": versus,
+            "difference": gap.mean,
+            "difference_low": gap.low,
+            "difference_high": gap.high,
+            "verdict": np.where(samples.index == versus, "", gap.verdicts(below, above, "unclear")),
+        }
+    )

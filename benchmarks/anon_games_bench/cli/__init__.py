@@ -1,0 +1,78 @@
+"""The `anon-games` command. Each subcommand is a module, which loads only when it is called."""
+
+import importlib
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from concurrent.futures import BrokenExecutor
+
+from anon_games_bench.cli.parser import build_parser
+
+__all__ = ["main"]
+
+FAILED, MISTAKE, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    resume = ""
+    try:
+        try:
+            arguments = vars(build_parser().parse_args(argv))
+            name = arguments.pop("command")
+            if name == "run":
+                resume = ". Finished runs are kept, and the same command resumes"
+            return _call(name, arguments)
+        finally:
+            _flush()
+    except KeyboardInterrupt:
+        return _stop(INTERRUPTED, f"interrupted{resume}")
+    except BrokenPipeError:
+        return PIPE_CLOSED
+    except (FileNotFoundError, FileExistsError, IsADirectoryError, NotADirectoryError) as error:
+        return _stop(MISTAKE, _describe(error))
+    except OSError as error:
+        return _stop(FAILED, _describe(error) + resume)
+    except BrokenExecutor:
+        return _stop(FAILED, f"a worker crashed, ran out of memory or lost its scheduler{resume}")
+    except MemoryError:
+        return _stop(FAILED, f"out of memory{resume}")
+    except ValueError as error:
+        return _stop(MISTAKE, str(error))
+
+
+def _call(name: str, arguments: dict[str, object]) -> int:
+    if name in ("run", "paper"):
+        # Runs already fill the cores. This must be set before NumPy loads.
+        os.environ.setdefault("OMP_NUM_THREADS", "1")
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    command = importlib.import_module(f"{__name__}.{name}").command
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+        status: int = command(**arguments)
+    return status
+
+
+def _flush() -> None:
+    """Meet a closed pipe or a full disk now, and keep Python from meeting it again as it exits."""
+    try:
+        print(end="", flush=True)
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise
+
+
+def _describe(error: OSError) -> str:
+    reason = error.strerror or str(error)
+    return f"{error.filename}: {reason}" if error.filename else reason
+
+
+def _stop(status: int, message: str) -> int:
+    _say(message)
+    return status
+
+
+def _say(message: str) -> None:
+    print(f"anon-games: {message}", file=sys.stderr)

@@ -1,0 +1,41 @@
+"""`anon-games list`."""
+
+import inspect
+import textwrap
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from anon_games_agents import LEARNERS
+from anon_games_agents.registry import needs_game
+from anon_games_agents.running.run import METRICS
+from anon_games_bench.sweeps.grids import written
+from anon_games_bench.sweeps.toml_format import preset_names
+from anon_games_env import GAMES
+
+_WIDTH = 100
+
+
+def command() -> int:
+    """Print what a sweep can name, with each parameter's default."""
+    print("Games. Each also takes num_players=4, and noise=none for exact payoffs.")
+    _print_entries(GAMES)
+    print("\nLearners. Those marked * are given the game. Name your own as FILE.py:CLASS.")
+    _print_entries({name + "*" * needs_game(kind): kind for name, kind in LEARNERS.items()})
+    print(f"\nMetrics: {', '.join(METRICS)}")
+    if presets := preset_names():
+        print(f"Presets: {', '.join(presets)}")
+    return 0
+
+
+def _print_entries(entries: Mapping[str, Callable[..., Any]]) -> None:
+    indent = max(map(len, entries)) + 4
+    for name, build in entries.items():
+        summary = (inspect.getdoc(build) or "").partition("\n")[0].removeprefix("Build ")
+        defaults = [
+            key if each.default is each.empty else f"{key}={written(each.default)}"
+            for key, each in inspect.signature(build).parameters.items()
+            if key not in ("num_players", "noise", "game")
+        ]
+        texts = (summary[:1].upper() + summary[1:], " ".join(defaults))
+        lines = [line for text in texts for line in textwrap.wrap(text, _WIDTH - indent)]
+        print(f"  {name}".ljust(indent) + f"\n{' ' * indent}".join(lines))

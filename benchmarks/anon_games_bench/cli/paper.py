@@ -1,0 +1,49 @@
+"""`anon-games paper`."""
+
+import sys
+import tempfile
+from pathlib import Path
+
+from anon_games_bench.cli.machines import run_on
+from anon_games_bench.cli.text import columns, counted, interval, number
+from anon_games_bench.paper.experiment import paper_sweep
+
+_CLOCKS = {
+    "visits": "clock=visits: a Q entry's step size follows its own visits, as in Algorithm 1",
+    "stage": "clock=stage: every step size follows the stage",
+}
+
+
+def command(
+    seeds: int, steps: int, out: str, workers: int | None, scheduler: str | None, quiet: bool
+) -> int:
+    """Run the experiment, print the verdicts, and write the figures."""
+    sweep, folder = paper_sweep(seeds, steps), Path(out).expanduser()
+    folder.mkdir(parents=True, exist_ok=True)
+    tempfile.TemporaryFile(dir=folder).close()  # Better refused now than after the runs.
+    size = f"{counted(seeds, 'seed')} of {counted(steps, 'stage')}"
+    print(f"Noisy 4-player RPS: 3 learners x 2 Q clocks x {size}", flush=True)
+    results = run_on(sweep, None, workers, scheduler, quiet)
+    if results.missing:
+        print(*results.notes(), results.missing[0].detail, sep="\n", file=sys.stderr)
+        return 1
+
+    # These load pandas, SciPy and matplotlib, which the progress bar should not wait for.
+    from anon_games_bench.paper.claims import judge
+    from anon_games_bench.paper.outputs import write_outputs
+
+    claims = judge(results.table)
+    for clock, heading in _CLOCKS.items():
+        rows = [["claim", "agg-FP", "versus", "difference", "95% interval", "seeds for", "verdict"]]
+        for row in claims[claims["clock"] == clock].to_dict("records"):
+            means = [number(row["value"]), number(row["versus"]), number(row["difference"], "+")]
+            evidence = [interval(row["low"], row["high"], "+"), f"{row['share_of_seeds']:.0%}"]
+            rows.append([row["claim"], *means, *evidence, row["verdict"]])
+        print(f"\n{heading}\n{columns(rows, right=(1, 2, 3, 5))}")
+    print("\nLower is better, and differences are paired by seed.")
+    print("The first claim sets agg-FP's last distance against its own, a tenth of the way in.")
+    if seeds == 1:
+        print("One seed gives no interval, and so no verdict.")
+    write_outputs(results, claims, folder)
+    print(f"The figures, curves and summary.json are in {folder}")
+    return 0

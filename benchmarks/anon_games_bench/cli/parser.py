@@ -1,0 +1,131 @@
+"""The command's arguments. This imports nothing heavy, so that `--help` is quick."""
+
+import argparse
+import difflib
+import re
+from typing import Any, NoReturn
+
+_RUN_EXAMPLES = """\
+A KEY=VALUE word is a parameter of the name before it, and commas make a grid:
+
+  anon-games run --games rps congestion power=2 --players 4 8 \\
+                 --learners tt-agg-fp delta=0.05,0.1 my_file.py:MyAgent
+  anon-games run study.toml --seeds 3
+"""
+
+
+class _Parser(argparse.ArgumentParser):
+    """Answers a mistake in one line, with the nearest command or flag."""
+
+    def __init__(self, **options: Any) -> None:
+        layout = argparse.RawDescriptionHelpFormatter
+        super().__init__(allow_abbrev=False, formatter_class=layout, **options)
+        self.commands: dict[str, _Parser] = {}
+
+    def error(self, message: str) -> NoReturn:
+        flags = [f for each in self.commands.values() for f in each._option_string_actions]
+        wrong = re.search(r"invalid choice: '(.*?)'|unrecognized arguments: (--[\w-]+)", message)
+        word = wrong and (wrong[1] or wrong[2])
+        nearest = difflib.get_close_matches(word or "", [*self.commands, *flags], n=1)
+        guess = f" Did you mean {nearest[0]}?" if nearest and nearest[0] != word else ""
+        self.exit(2, f"anon-games: {message}.{guess} See {self.prog} --help\n")
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        from importlib.metadata import version
+
+        print(f"anon-games {version('anon-games')}")
+        parser.exit()
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """Describe every subcommand. Each one's arguments are those of its module's `command`."""
+    parser = _Parser(prog="anon-games", description="Learning in repeated anonymous games.")
+    parser.add_argument(
+        "--version", action=_Version, nargs=0, default=argparse.SUPPRESS, help="show the version"
+    )
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary, add_arguments in (
+        ("paper", "reproduce the paper's experiment, and test its claims", _paper),
+        ("run", "run games x learners x seeds, or resume such a sweep", _run),
+        ("report", "rank the learners of a sweep, and draw their curves", _report),
+        ("list", "show the games, learners and presets, with their parameters", None),
+        ("solve", "find a Nash equilibrium of a game", _solve),
+        ("describe", "show a game's size, structure and noise", _game),
+    ):
+        description = f"{summary[0].upper()}{summary[1:]}."
+        parser.commands[name] = commands.add_parser(name, help=summary, description=description)
+        if add_arguments:
+            add_arguments(parser.commands[name])
+    return parser
+
+
+def _paper(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--seeds", type=_count, default=100, metavar="S", help="default: 100")
+    add("--steps", type=_count, default=200_000, metavar="T", help="default: 200000")
+    add("--out", default="paper-results", metavar="DIR", help="default: paper-results")
+    _machines(parser)
+
+
+def _run(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = _RUN_EXAMPLES
+    source = parser.add_mutually_exclusive_group().add_argument
+    source("file", nargs="?", metavar="FILE.toml", help="a sweep, whose keys the flags override")
+    source("--preset", metavar="NAME", help="a sweep that ships with anon-games")
+    add = parser.add_argument
+    many: dict[str, Any] = {"nargs": "+", "action": "extend"}
+    add("--games", "--game", metavar="GAME", help="names or paths", **many)
+    add("--learners", "--learner", metavar="LEARNER", help="names, or FILE.py:CLASS", **many)
+    add("--players", type=_counts, metavar="N", help="numbers of players", **many)
+    add("--seeds", type=_count, metavar="S", help="run seeds 0 to S-1 (default: 10)")
+    add("--steps", type=_count, metavar="T", help="stages in a run (default: 10000)")
+    add("--checkpoints", type=_count, metavar="C", help="measure up to C times (default: 50)")
+    add("--out", metavar="DIR", help="default: a folder in results/, named after the sweep")
+    _machines(parser)
+
+
+def _report(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("folder", metavar="DIR", help="the folder of a sweep")
+    add(
+        "--metric",
+        default="nash_conv",
+        help="nash_conv (default), average_nash_conv, distance, q_error, regret or reward",
+    )
+    add("--baseline", metavar="LABEL", help="compare with this learner, in place of the best")
+    add("--out", metavar="DIR", help="for the figures and tables (default: DIR/report/METRIC)")
+
+
+def _solve(parser: argparse.ArgumentParser) -> None:
+    _game(parser)
+    add = parser.add_argument
+    add("--tolerance", type=float, default=1e-9, help="relative to the payoffs (default: 1e-9)")
+    add("--json", action="store_true", dest="as_json", help="print every digit, as JSON")
+
+
+def _game(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("game", metavar="GAME", help="a name or a path")
+    add("parameters", nargs="*", default=[], metavar="KEY=VALUE", help="the game's parameters")
+    add("--players", type=_count, metavar="N", help="the number of players")
+
+
+def _machines(parser: argparse.ArgumentParser) -> None:
+    where = parser.add_mutually_exclusive_group().add_argument
+    where("--workers", type=_count, metavar="W", help="processes (default: one for each core)")
+    where("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    parser.add_argument("--quiet", action="store_true", help="show no progress bar")
+
+
+def _count(text: str) -> int:
+    if match := re.fullmatch(r"(\d[\d_]{0,20})(?:[eE]\+?(\d\d?))?", text):
+        count: int = int(match[1].replace("_", "")) * 10 ** int(match[2] or 0)
+        if count:
+            return count
+    raise argparse.ArgumentTypeError(f"expected a count such as 8, 20000 or 2e4, not {text!r}")
+
+
+def _counts(text: str) -> list[int]:
+    return [_count(part) for part in text.rstrip(",").split(",")]

@@ -1,0 +1,34 @@
+"""Tables and numbers for a terminal."""
+
+import math
+from collections.abc import Sequence
+
+
+def columns(rows: Sequence[Sequence[object]], right: Sequence[int] = ()) -> str:
+    """Align rows under one another, to the left but for the columns in `right`."""
+    cells = [[str(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    pads = [str.rjust if place in right else str.ljust for place in range(len(widths))]
+    lines = (zip(pads, row, widths, strict=True) for row in cells)
+    return "\n".join(
+        "".join(f"  {pad(cell, width)}" for pad, cell, width in line).rstrip() for line in lines
+    )
+
+
+def number(value: float, sign: str = "") -> str:
+    """Show three significant digits, or all of those before the point."""
+    if math.isnan(value):
+        return "-"
+    if value == 0:
+        return "0"
+    return f"{value:{sign}.0f}" if 99.95 <= abs(value) < 1e7 else f"{value:{sign}#.3g}"
+
+
+def interval(low: float, high: float, sign: str = "") -> str:
+    """Show an interval, if there is one."""
+    return "-" if math.isnan(low) else f"[{number(low, sign)}, {number(high, sign)}]"
+
+
+def counted(count: int, noun: str) -> str:
+    """Say "1 game" or "2 games"."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"

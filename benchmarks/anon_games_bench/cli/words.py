@@ -1,0 +1,64 @@
+"""Games and learners as they are typed: a name, and then KEY=VALUE words."""
+
+import json
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from anon_games_bench.sweeps.games import build_game
+from anon_games_env import AnonymousGame
+
+_PARAMETER = re.compile(r"([A-Za-z_][\w-]*)=(.*)", re.DOTALL)
+_CONSTANTS = {"none": None, "null": None, "true": True, "false": False}
+
+
+def parse_entries(words: Sequence[str]) -> list[dict[str, Any]]:
+    """Read `tt-fp delta=0.1,0.2 fp` as a sweep's entries."""
+    entries: list[dict[str, Any]] = []
+    for word in words:
+        if not (match := _PARAMETER.fullmatch(word)):
+            entries.append({"name": word, "grid": {}})
+            continue
+        if not entries:
+            raise ValueError(f"{word} must come after the name of its game or learner")
+        entry, key, text = entries[-1], match[1], match[2]
+        if key in entry or key in entry["grid"]:
+            raise ValueError(f"{entry['name']} already has a {key}, so {word} is one too many")
+        values = [text] if key == "label" else _values(text)
+        if len(values) == 1:
+            entry[key] = values[0]
+        else:
+            entry["grid"][key] = values
+    return entries
+
+
+def parse_game(name: str, words: Sequence[str], players: int | None) -> AnonymousGame:
+    """Build the one game that `solve` and `describe` take."""
+    entry, *others = parse_entries([name, *words])
+    if others or entry.pop("grid"):
+        raise ValueError("give one game, and one value for each parameter, as KEY=VALUE")
+    if players is not None and entry.setdefault("num_players", players) != players:
+        raise ValueError("--players and num_players disagree. Keep one")
+    return build_game(entry.pop("name"), entry)
+
+
+def _values(text: str) -> list[Any]:
+    """Split at the commas that are outside brackets and quotes."""
+    if not text.startswith(("[", "{", '"')):
+        return [_value(part.strip()) for part in text.split(",")]
+    try:
+        values: list[Any] = json.loads(f"[{text}]")
+    except (ValueError, RecursionError):
+        raise ValueError(
+            f"{text} is not valid JSON. Put it in single quotes for the shell"
+        ) from None
+    return values
+
+
+def _value(text: str) -> Any:
+    for number in (int, float):
+        try:
+            return number(text)
+        except ValueError:
+            continue
+    return _CONSTANTS.get(text.lower(), text)

@@ -1,0 +1,1 @@
+"""The experiment of Kara and Başar, and a verdict on each of their claims."""

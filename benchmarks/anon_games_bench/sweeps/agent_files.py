@@ -1,0 +1,131 @@
+"""A user's agent file and the modules beside it, as a value that can travel to any worker.
+
+The sources are imported from memory, inside a package named after their digest. So a file called
+`agents.py` shadows nothing, two folders may each have a `helpers.py`, a long-lived worker never
+runs an old version, and the name is the same in every process, as the compile cache needs.
+"""
+
+import ast
+import builtins
+import hashlib
+import importlib
+import importlib.abc
+import importlib.util
+import sys
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from importlib.machinery import ModuleSpec
+from pathlib import Path, PurePosixPath
+from types import ModuleType
+from typing import Any
+
+_NEVER_SIBLINGS = sys.stdlib_module_names | {
+    "anon_games_env",
+    "anon_games_agents",
+    "anon_games_bench",
+}
+
+
+@dataclass(frozen=True)
+class AgentFile:
+    """A Python file, with every module of its folder that it imports, directly or not."""
+
+    folder: str
+    name: str
+    sources: dict[str, bytes]
+    """By path within the folder."""
+
+    @classmethod
+    def read(cls, path: Path) -> "AgentFile":
+        """Gather the sources, without running them."""
+        sources, folder = {path.name: path.read_bytes()}, path.resolve().parent
+        unread = [path.name]
+        while unread:
+            file = unread.pop()
+            for module in _imported(ast.parse(sources[file], str(folder / file)), file):
+                for found in (f"{module}/__init__.py", f"{module}.py"):
+                    if found not in sources and (folder / found).is_file():
+                        sources[found] = (folder / found).read_bytes()
+                        unread.append(found)
+        return cls(str(folder), path.name, dict(sorted(sources.items())))
+
+    def digests(self) -> dict[str, str]:
+        """Give the SHA-256 of each source."""
+        return {file: hashlib.sha256(source).hexdigest() for file, source in self.sources.items()}
+
+    def load(self) -> ModuleType:
+        """Import the file, once in each process."""
+        digest = hashlib.sha256(repr(self.digests()).encode()).hexdigest()
+        package = f"anon_games_user_{digest[:16]}"
+        if package not in sys.modules:
+            sys.meta_path.insert(0, _Importer(package, self))
+        return importlib.import_module(f"{package}.{_module_name(self.name)}")
+
+
+def _imported(tree: ast.AST, file: str) -> Iterator[str]:
+    """List what a file's import statements may name, as paths without an extension."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            names = [alias.name.split(".") for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            base = file.split("/")[: -node.level] if node.level else []
+            base += node.module.split(".") if node.module else []
+            names = [[*base, alias.name] for alias in node.names]
+        else:
+            continue
+        for parts in names:
+            if parts[0] not in _NEVER_SIBLINGS:
+                yield from ("/".join(parts[: depth + 1]) for depth in range(len(parts)))
+
+
+def _module_name(file: str) -> str:
+    return file.removesuffix(".py").removesuffix("/__init__").replace(".", "-").replace("/", ".")
+
+
+class _Importer(importlib.abc.MetaPathFinder, importlib.abc.Loader):
+    """Serves an `AgentFile` as a package, within which `import helpers` means the sibling."""
+
+    def __init__(self, package: str, file: AgentFile) -> None:
+        self._package = package
+        self._sources = {str(Path(file.folder, name)): text for name, text in file.sources.items()}
+        self._paths = {package: str(Path(file.folder, "__init__.py"))}
+        for name in file.sources:
+            self._paths[f"{package}.{_module_name(name)}"] = str(Path(file.folder, name))
+            for parent in PurePosixPath(name).parents[:-1]:
+                module = ".".join([package, *parent.parts])
+                self._paths[module] = str(Path(file.folder, parent, "__init__.py"))
+
+    def find_spec(
+        self, fullname: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        if fullname not in self._paths:
+            return None
+        origin = self._paths[fullname]
+        is_package = Path(origin).name == "__init__.py"
+        spec = ModuleSpec(fullname, self, origin=origin, is_package=is_package)
+        spec.has_location = True
+        return spec
+
+    def get_source(self, fullname: str) -> str:
+        """Give a module's text. Tracebacks ask for it too, on a worker that lacks the file."""
+        return importlib.util.decode_source(self._sources.get(self._paths[fullname], b""))
+
+    def exec_module(self, module: ModuleType) -> None:
+        vars(module)["__builtins__"] = {**vars(builtins), "__import__": self._import}
+        name = module.__name__
+        exec(compile(self.get_source(name), self._paths[name], "exec"), vars(module))
+
+    def _import(
+        self,
+        name: str,
+        globals: Any = None,
+        locals: Any = None,
+        fromlist: Sequence[str] = (),
+        level: int = 0,
+    ) -> ModuleType:
+        first = name.partition(".")[0]
+        sibling = f"{self._package}.{first}"
+        if level or first in _NEVER_SIBLINGS or sibling not in self._paths:
+            return builtins.__import__(name, globals, locals, fromlist, level)
+        module = builtins.__import__(f"{self._package}.{name}", globals, locals, fromlist)
+        return module if fromlist else sys.modules[sibling]

@@ -1,0 +1,140 @@
+"""The learners of a sweep: built in, in a user's file, or a class."""
+
+import copy
+import inspect
+import traceback
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from anon_games_agents import LEARNERS
+from anon_games_agents.compiled.fingerprint import fingerprint
+from anon_games_agents.registry import needs_game
+from anon_games_bench.sweeps.agent_files import AgentFile
+from anon_games_bench.sweeps.games import GameEntry
+from anon_games_bench.sweeps.grids import plain, points
+from anon_games_env import Agent, AnonymousGame, Seat, TooLargeError, checks
+
+
+@dataclass(frozen=True)
+class LearnerEntry:
+    """A learner of a sweep, with its parameters. It plays every seat."""
+
+    label: str
+    name: str
+    parameters: dict[str, Any]
+    source: AgentFile | type[Agent]
+
+    @property
+    def kind(self) -> type[Agent]:
+        """The agent's class."""
+        if not isinstance(self.source, AgentFile):
+            return self.source
+        kind: type[Agent] = getattr(self.source.load(), self.name)
+        return kind
+
+    @property
+    def is_built_in(self) -> bool:
+        return self.source in LEARNERS.values()
+
+    def build(self, game: AnonymousGame) -> Agent:
+        """Make an agent for one seat."""
+        kind, parameters = self.kind, copy.deepcopy(self.parameters)
+        return kind(**parameters, **({"game": game} if needs_game(kind) else {}))
+
+    def misfit(self, game: AnonymousGame) -> str | None:
+        """Seat one agent, and give its reason if the game is too large for it."""
+        try:
+            agent = self.build(game)
+            agent.seat = Seat(0, game.num_players, game.num_actions, seed=0)
+            agent.reset(agent.seat)
+        except TooLargeError as error:
+            return str(error)
+        return None
+
+    def record(self) -> dict[str, Any]:
+        """Describe it for the manifest. A user's code is there as digests."""
+        record = {"label": self.label, "name": self.name, "parameters": plain(self.parameters)}
+        if isinstance(self.source, AgentFile):
+            record["code"] = self.source.digests()
+        elif not self.is_built_in:
+            # A notebook's classes have no source file, but they do have bytecode.
+            own = [k for k in self.source.__mro__ if not k.__module__.startswith("anon_games_")]
+            members = (member for k in own for member in vars(k).values())
+            record["code"] = {self.name: fingerprint(*members)}
+        return record
+
+
+def learner_entries(entry: Any, games: Sequence[GameEntry]) -> Iterator[LearnerEntry]:
+    """Build each point of an entry's grid, and check that it can play the games."""
+    grid = list(points(entry, "learner"))
+    name, source = _find(grid[0].name)
+    for point in grid:
+        with point.explaining(name):
+            learner = LearnerEntry(point.labelled(name), name, point.parameters, source)
+            _check_arguments(learner)
+        # Whatever a user's own code raises fails its runs, and no others.
+        for each in games if learner.is_built_in else ():
+            with point.explaining(f"{learner.label} on {each}"):
+                learner.misfit(each.game)
+        yield learner
+
+
+def _find(name: Any) -> tuple[str, AgentFile | type[Agent]]:
+    if isinstance(name, type):
+        return name.__name__, _agent_class(name, name.__name__)
+    if not isinstance(name, str):
+        raise ValueError(f"a learner must be a name, FILE.py:CLASS or a class, not {name!r}")
+    if name.endswith(".py"):
+        raise ValueError(f"name the class too, as in {name}:MyAgent")
+    path, _, attribute = name.rpartition(":")
+    if not path:
+        return name, LEARNERS[checks.choice(name, "learner", LEARNERS)]
+    if not path.endswith(".py"):
+        raise ValueError(f"your own agent is written FILE.py:CLASS, not {name}")
+    file, members = _import(Path(path).expanduser())
+    if attribute not in members:
+        agents = [k for k, v in members.items() if _is_agent(v) and not inspect.isabstract(v)]
+        raise ValueError(
+            f"{path} has no agent {attribute!r}. {checks.suggestion(attribute, agents)}"
+        )
+    _agent_class(members[attribute], name)
+    return attribute, file
+
+
+def _import(path: Path) -> tuple[AgentFile, dict[str, Any]]:
+    path.stat()
+    try:
+        file = AgentFile.read(path)
+        return file, vars(file.load())
+    except (Exception, SystemExit) as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        own = [frame for frame in frames if frame.name == "<module>"]
+        own = [frame for frame in own if Path(frame.filename).parent == path.resolve().parent]
+        place = f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
+        raise ValueError(f"cannot import {path}: {type(error).__name__}: {error}{place}") from error
+
+
+def _is_agent(value: Any) -> bool:
+    return isinstance(value, type) and issubclass(value, Agent)
+
+
+def _agent_class(value: Any, name: str) -> type[Agent]:
+    if not _is_agent(value):
+        raise ValueError(f"{name} must be a subclass of anon_games_env.Agent")
+    if inspect.isabstract(value):
+        raise ValueError(f"{name} must define {', '.join(sorted(value.__abstractmethods__))}")
+    kind: type[Agent] = value
+    return kind
+
+
+def _check_arguments(learner: LearnerEntry) -> None:
+    kind, given = learner.kind, learner.parameters
+    if "game" in given:
+        raise ValueError("leave out game, as the sweep passes each of its games in turn")
+    checks.keywords(given, kind, f"the learner {learner.name!r}")
+    try:
+        inspect.signature(kind).bind(**given, **({"game": None} if needs_game(kind) else {}))
+    except TypeError as error:
+        raise ValueError(str(error)) from None

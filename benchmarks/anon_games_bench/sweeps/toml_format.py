@@ -1,0 +1,69 @@
+"""Sweeps as TOML files, and the ones that ship with the package."""
+
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from anon_games_bench.sweeps.games import is_path
+from anon_games_env import checks
+from anon_games_env.files.text import read_text
+
+PRESETS = Path(__file__).parent.with_name("presets")
+_KEYS = ("games", "learners", "num_players", "seeds", "steps", "checkpoints", "out")
+
+
+def preset_names() -> list[str]:
+    """List the presets."""
+    return sorted(path.stem for path in PRESETS.glob("*.toml"))
+
+
+def preset_path(name: str) -> Path:
+    """Find a preset's file."""
+    return PRESETS / f"{checks.choice(name, 'preset', preset_names())}.toml"
+
+
+def read_settings(path: Path, overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """Read the arguments of a `Sweep`, and replace those that `overrides` has."""
+    try:
+        settings = tomllib.loads(read_text(path, None))
+        for key in settings:
+            checks.choice(key, "key", _KEYS)
+    except tomllib.TOMLDecodeError as error:
+        raise ValueError(f"{path}: not valid TOML: {error}") from None
+    except RecursionError:
+        raise ValueError(f"{path}: the file is nested too deeply") from None
+    except ValueError as error:
+        # The reader's last advice, to name an encoding, is for game files alone.
+        raise ValueError(f"{path}: {str(error).partition(', or name its encoding')[0]}") from None
+    for key in overrides:
+        checks.choice(key, "setting", _KEYS)
+    for key in ("games", "learners"):
+        if key not in settings and key not in overrides:
+            raise ValueError(f"{path}: the key {key!r} is missing")
+        if key in settings:
+            settings[key] = _beside(path.parent, settings[key])
+    if "num_players" in overrides and "games" in settings:
+        settings["games"] = _without_players(settings["games"])
+    return settings | dict(overrides)
+
+
+def _beside(folder: Path, entry: Any) -> Any:
+    """Make the relative paths among games or learners start at the file's folder."""
+    if isinstance(entry, list):
+        return [_beside(folder, each) for each in entry]
+    if isinstance(entry, dict) and "name" in entry:
+        return {**entry, "name": _beside(folder, entry["name"])}
+    return str(folder / Path(entry).expanduser()) if is_path(entry) else entry
+
+
+def _without_players(games: Any) -> Any:
+    if isinstance(games, list):
+        return [_without_players(entry) for entry in games]
+    if not isinstance(games, dict):
+        return games
+    return {
+        key: _without_players(value) if key == "grid" else value
+        for key, value in games.items()
+        if key != "num_players"
+    }
