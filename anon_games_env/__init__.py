@@ -2,7 +2,11 @@
 
 from anon_games_env.agent import Agent, Seat
 from anon_games_env.catalogue import GAMES, make_game
-from anon_games_env.envs import *  # noqa: F403
+from anon_games_env.checker import check_agent
+from anon_games_env.dynamics import DYNAMICS, Trajectory, integrate
+from anon_games_env.envs import env, parallel_env, single_agent_env, tianshou_env, vector_env
+from anon_games_env.equilibria import EquilibriumNotFoundError, solve
+from anon_games_env.files import GameFileError, load_game, save_game
 from anon_games_env.games.base import AnonymousGame
 from anon_games_env.games.counts import count_vectors
 from anon_games_env.games.dense import NotAnonymousError, compact, from_dense, to_dense
@@ -13,10 +17,13 @@ from anon_games_env.games.table import TableGame
 from anon_games_env.limits import TooLargeError
 
 __all__ = [
+    "DYNAMICS",
     "GAMES",
     "Agent",
     "AnonymousGame",
     "DiscreteNoise",
+    "EquilibriumNotFoundError",
+    "GameFileError",
     "GaussianNoise",
     "Noise",
     "NotAnonymousError",
@@ -24,11 +31,22 @@ __all__ = [
     "Seat",
     "TableGame",
     "TooLargeError",
+    "Trajectory",
     "UniformNoise",
+    "check_agent",
     "compact",
     "count_vectors",
+    "env",
     "from_dense",
+    "integrate",
+    "load_game",
     "make_game",
     "nash_conv",
+    "parallel_env",
+    "save_game",
+    "single_agent_env",
+    "solve",
+    "tianshou_env",
     "to_dense",
+    "vector_env",
 ]

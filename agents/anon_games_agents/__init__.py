@@ -4,9 +4,14 @@ from anon_games_agents.compiled.kernel import Draw, Rule, Stage, kernel
 from anon_games_agents.function_agent import FunctionAgent
 from anon_games_agents.learner import Learner
 from anon_games_agents.learners.agg_fp import AggregateFP
+from anon_games_agents.learners.exp3 import Exp3
 from anon_games_agents.learners.fixed import FixedAgent, RandomAgent
 from anon_games_agents.learners.fp import FictitiousPlay
+from anon_games_agents.learners.hedge import Hedge
 from anon_games_agents.learners.individual_q import IndividualQ
+from anon_games_agents.learners.ls_agg_fp import LeastSquaresAggregateFP
+from anon_games_agents.learners.regret_matching import RegretMatching
+from anon_games_agents.learners.smooth_fp import SmoothFP
 from anon_games_agents.learners.tt_agg_fp import TwoTimescaleAggregateFP
 from anon_games_agents.learners.tt_fp import TwoTimescaleFP
 from anon_games_agents.parts.responses import greedy, sample, softmax
@@ -15,7 +20,7 @@ from anon_games_agents.registry import LEARNERS, make_agent
 from anon_games_agents.running.rollout import rollout
 from anon_games_agents.running.run import Run
 from anon_games_agents.running.simulate import simulate
-from anon_games_env import Agent, Seat
+from anon_games_env import Agent, Seat, check_agent
 
 __all__ = [
     "LEARNERS",
@@ -23,20 +28,26 @@ __all__ = [
     "AggregateFP",
     "Constant",
     "Draw",
+    "Exp3",
     "FictitiousPlay",
     "FixedAgent",
     "FunctionAgent",
+    "Hedge",
     "IndividualQ",
     "Learner",
+    "LeastSquaresAggregateFP",
     "PowerLaw",
     "RandomAgent",
+    "RegretMatching",
     "Rule",
     "Run",
     "SampleMean",
     "Seat",
+    "SmoothFP",
     "Stage",
     "TwoTimescaleAggregateFP",
     "TwoTimescaleFP",
+    "check_agent",
     "greedy",
     "kernel",
     "make_agent",

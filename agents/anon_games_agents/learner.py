@@ -170,7 +170,8 @@ def _one_seat(rule: Rule) -> tuple[Callable[..., Any], Callable[..., Any]]:
     ) -> None:
         alpha = belief_step(steps, k)
         learn(
-            seat_view(team, 0), Stage(k, alpha, player, action, reward, locked(counts), locked(actions))
+            seat_view(team, 0),
+            Stage(k, alpha, player, action, reward, locked(counts), locked(actions)),
         )
         move_toward(frequencies, action, alpha)
 

@@ -7,9 +7,14 @@ from typing import Any
 
 from anon_games_agents.learner import Learner
 from anon_games_agents.learners.agg_fp import AggregateFP
+from anon_games_agents.learners.exp3 import Exp3
 from anon_games_agents.learners.fixed import FixedAgent, RandomAgent
 from anon_games_agents.learners.fp import FictitiousPlay
+from anon_games_agents.learners.hedge import Hedge
 from anon_games_agents.learners.individual_q import IndividualQ
+from anon_games_agents.learners.ls_agg_fp import LeastSquaresAggregateFP
+from anon_games_agents.learners.regret_matching import RegretMatching
+from anon_games_agents.learners.smooth_fp import SmoothFP
 from anon_games_agents.learners.tt_agg_fp import TwoTimescaleAggregateFP
 from anon_games_agents.learners.tt_fp import TwoTimescaleFP
 from anon_games_env import checks
@@ -21,6 +26,11 @@ LEARNERS: Mapping[str, type[Learner]] = MappingProxyType(
         "tt-fp": TwoTimescaleFP,
         "tt-agg-fp": TwoTimescaleAggregateFP,
         "individual-q": IndividualQ,
+        "ls-agg-fp": LeastSquaresAggregateFP,
+        "smooth-fp": SmoothFP,
+        "regret-matching": RegretMatching,
+        "hedge": Hedge,
+        "exp3": Exp3,
         "random": RandomAgent,
         "fixed": FixedAgent,
     }

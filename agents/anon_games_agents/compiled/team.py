@@ -12,17 +12,21 @@ import numpy as np
 
 def stack(states: Sequence[Any]) -> Any:
     """Join seats' states. A read-only array that all of them hold is not copied."""
-    first = states[0]
-    if isinstance(first, tuple) and hasattr(first, "_make"):
-        return first._make(map(stack, zip(*states, strict=True)))
-    if not isinstance(first, np.ndarray | np.generic | int | float):
+    if not hasattr(states[0], "_make"):
         raise ValueError(
-            f"a learner's state must be a NamedTuple of NumPy arrays and numbers, not {first!r}"
+            f"a learner's state must be a NamedTuple of NumPy arrays and numbers, not {states[0]!r}"
         )
+    return states[0]._make(map(_stack_field, zip(*states, strict=True)))
+
+
+def _stack_field(fields: Sequence[Any]) -> Any:
+    first = fields[0]
+    if not isinstance(first, np.ndarray | np.generic | int | float):
+        return stack(fields)
     is_constant = isinstance(first, np.ndarray) and not first.flags.writeable
-    if is_constant and all(state is first for state in states):
-        return np.broadcast_to(np.asarray(first, order="C"), (len(states), *np.shape(first)))
-    return np.array(states, order="C")
+    if is_constant and all(field is first for field in fields):
+        return np.broadcast_to(np.asarray(first, order="C"), (len(fields), *np.shape(first)))
+    return np.array(fields, order="C")
 
 
 def form(state: Any) -> Any:

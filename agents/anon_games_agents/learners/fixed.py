@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from anon_games_agents.compiled.kernel import Draw, Rule, Stage, kernel
+from anon_games_agents.compiled.kernel import Rule, Stage, kernel
 from anon_games_agents.learner import Learner
-from anon_games_agents.parts.responses import sample
+from anon_games_agents.parts.responses import follow_policy, uniform_policy
 from anon_games_env import Seat, checks
 from anon_games_env.arrays import Floats
 
@@ -21,24 +21,19 @@ def _learn(s: _State, stage: Stage) -> None:
     pass
 
 
-@kernel
-def _choose(s: _State, draw: Draw) -> int:
-    return sample(s.policy, draw.private)
-
-
 class RandomAgent(Learner):
     """Plays uniformly at random."""
 
-    rule = Rule(_learn, _choose)
+    rule = Rule(_learn, follow_policy)
 
     def initial_state(self, seat: Seat) -> _State:
-        return _State(np.full(seat.num_actions, 1 / seat.num_actions))
+        return _State(uniform_policy(seat))
 
 
 class FixedAgent(Learner):
     """Plays one action, or draws from one mixed strategy."""
 
-    rule = Rule(_learn, _choose)
+    rule = Rule(_learn, follow_policy)
 
     def __init__(self, strategy: ArrayLike = 0) -> None:
         super().__init__()

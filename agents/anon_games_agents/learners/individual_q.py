@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from anon_games_agents.compiled.kernel import Draw, Rule, Stage, kernel
+from anon_games_agents.compiled.kernel import Rule, Stage, kernel
 from anon_games_agents.learner import Learner
 from anon_games_agents.parts.q_values import QSteps, update_q
-from anon_games_agents.parts.responses import sample, softmax
+from anon_games_agents.parts.responses import follow_policy, softmax, uniform_policy
 from anon_games_agents.parts.schedules import ScheduleLike, step_size
 from anon_games_env import Seat, checks
 from anon_games_env.arrays import Floats, Ints
@@ -32,11 +32,6 @@ def _learn(s: _State, stage: Stage) -> None:
     softmax(s.q, s.temperature, s.policy)
 
 
-@kernel
-def _choose(s: _State, draw: Draw) -> int:
-    return sample(s.policy, draw.private)
-
-
 class IndividualQ(Learner):
     """Learns Q(a) from its rewards alone, and plays softmax(Q / temperature).
 
@@ -44,7 +39,7 @@ class IndividualQ(Learner):
     where c counts the plays of that action.
     """
 
-    rule = Rule(_learn, _choose)
+    rule = Rule(_learn, follow_policy)
 
     def __init__(
         self,
@@ -61,7 +56,7 @@ class IndividualQ(Learner):
     def initial_state(self, seat: Seat) -> _State:
         n = seat.num_actions
         visits = np.zeros(n, dtype=np.int64)
-        return _State(np.zeros(n), visits, np.full(n, 1 / n), self._q_steps, self.temperature)
+        return _State(np.zeros(n), visits, uniform_policy(seat), self._q_steps, self.temperature)
 
     @property
     def q_table(self) -> Floats:

@@ -93,13 +93,6 @@ def _model(game: AnonymousGame, player: int) -> Model:
 
 
 @kernel
-def payoffs_against(model: Model, counts: Ints, values: Floats) -> None:
-    """Set `values` to r̄(·, x)."""
-    for a in range(len(values)):
-        values[a] = payoff(model.payoffs[a], counts, model.columns)
-
-
-@kernel
 def values_against(model: Model, belief: Floats, law: Floats, values: Floats) -> None:
     """Set `values` to R(·, π̂) for independent opponents. `law` has room for each column."""
     if model.columns.polymatrix:

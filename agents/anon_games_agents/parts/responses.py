@@ -1,8 +1,12 @@
 """From action values to an action."""
 
 import math
+from typing import Any
 
-from anon_games_agents.compiled.kernel import kernel
+import numpy as np
+
+from anon_games_agents.compiled.kernel import Draw, kernel
+from anon_games_env import Seat
 from anon_games_env.arrays import Floats
 
 TIE = 1e-11
@@ -53,3 +57,14 @@ def sample(weights: Floats, uniform: float) -> int:
         passed += weights[a]
         action += passed <= uniform * total
     return action
+
+
+@kernel
+def follow_policy(state: Any, draw: Draw) -> int:
+    """Serve as the `choose` kernel of any state that keeps a mixed strategy in `policy`."""
+    return sample(state.policy, draw.private)
+
+
+def uniform_policy(seat: Seat) -> Floats:
+    """Give the strategy to start from."""
+    return np.full(seat.num_actions, 1 / seat.num_actions)

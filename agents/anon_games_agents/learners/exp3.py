@@ -1,0 +1,63 @@
+"""EXP3 (Auer, Cesa-Bianchi, Freund and Schapire), in its form with losses and no horizon."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from anon_games_agents.compiled.kernel import Rule, Stage, kernel
+from anon_games_agents.learner import Learner
+from anon_games_agents.parts.responses import follow_policy, softmax, uniform_policy
+from anon_games_agents.parts.schedules import ScheduleLike
+from anon_games_env import Seat, checks
+from anon_games_env.arrays import Floats
+
+# An action that was forced on the agent can have probability 0.
+_LEAST_PROBABILITY = 1e-16
+
+
+class _State(NamedTuple):
+    scores: Floats  # minus each action's estimated total loss
+    policy: Floats
+    bounds: Floats  # the lowest and the highest reward so far
+    first_rate: float
+
+
+@kernel
+def _learn(s: _State, stage: Stage) -> None:
+    low, high = min(s.bounds[0], stage.reward), max(s.bounds[1], stage.reward)
+    s.bounds[0], s.bounds[1] = low, high
+    if high > low:
+        loss = high - stage.reward
+        s.scores[stage.action] -= loss / max(s.policy[stage.action], _LEAST_PROBABILITY)
+        softmax(s.scores, (high - low) * math.sqrt(stage.k + 1) / s.first_rate, s.policy)
+
+
+class Exp3(Learner):
+    """Learns from its rewards alone, with exponential weights on importance-weighted losses.
+
+    After t stages η = rate · √(ln n / (n t)) / (high − low). The bounds are those of the rewards
+    so far, or `reward_range` until a reward falls outside it.
+    """
+
+    rule = Rule(_learn, follow_policy)
+
+    def __init__(
+        self,
+        *,
+        rate: float = 1.0,
+        reward_range: tuple[float, float] | None = None,
+        alpha: ScheduleLike = "mean",
+    ) -> None:
+        super().__init__(alpha)
+        self.rate = checks.positive(rate, "rate")
+        self._bounds = np.array([math.inf, -math.inf])
+        if reward_range is not None:
+            self._bounds = checks.finite_array(reward_range, "reward_range")
+            if self._bounds.shape != (2,) or self._bounds[0] >= self._bounds[1]:
+                raise ValueError(f"reward_range must be (low, high), not {reward_range!r}")
+
+    def initial_state(self, seat: Seat) -> _State:
+        n = seat.num_actions
+        first_rate = self.rate * math.sqrt(math.log(n) / n)
+        return _State(np.zeros(n), uniform_policy(seat), self._bounds.copy(), first_rate)

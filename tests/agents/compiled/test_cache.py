@@ -1,0 +1,121 @@
+"""Users' own learners, and the compile cache across real processes."""
+
+import json
+import os
+import subprocess
+import sys
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+
+from anon_games_agents import Learner, Rule, kernel, simulate
+from anon_games_agents.compiled.fingerprint import fingerprint
+
+SCRIPT = """
+import json
+from typing import NamedTuple
+import numpy as np
+from numba.core import event
+from anon_games_agents import Learner, Rule, kernel, simulate
+import helper
+
+class State(NamedTuple):
+    last: np.ndarray
+
+@kernel
+def learn(s, stage):
+    s.last[0] = stage.action
+
+@kernel
+def choose(s, draw):
+    return helper.after(s.last[0])
+
+class Cycle(Learner):
+    rule = Rule(learn, choose)
+
+    def initial_state(self, seat):
+        return State(np.zeros(1, dtype=np.int64))
+
+with event.install_recorder("numba:run_pass") as passes:
+    run = simulate("rps", Cycle, 4, record=True)
+print(json.dumps([run.actions[:, 0].tolist(), bool(passes.buffer)]))
+"""
+HELPER = """
+from anon_games_agents import kernel
+STRIDE = {}
+
+@kernel
+def after(action):
+    return (action + STRIDE) % 3
+"""
+
+
+def python(*arguments, **options):
+    command = [sys.executable, "-B", *arguments]
+    return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE, **options).stdout)
+
+
+def test_a_second_process_reuses_the_code_until_the_source_changes(tmp_path):
+    (tmp_path / "script.py").write_text(SCRIPT)
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    results = []
+    for stride in (1, 1, 2):
+        (tmp_path / "helper.py").write_text(HELPER.format(stride))
+        results.append(python("script.py", cwd=tmp_path, env=environment))
+    assert results == [[[1, 2, 0, 1], True], [[1, 2, 0, 1], False], [[2, 1, 0, 2], True]]
+
+
+def test_a_seed_gives_the_same_run_in_another_process():
+    here = simulate("rps", "tt-agg-fp", 300, 9, record=True).actions.tolist()
+    code = "from anon_games_agents import *; print(simulate('rps', 'tt-agg-fp', 300, 9, True).actions.tolist())"  # noqa: E501
+    assert python("-c", code, env={**os.environ, "PYTHONHASHSEED": "random"}) == here
+
+
+def test_the_fingerprint_follows_closures_defaults_and_arrays():
+    def make(offset=0, default=0, table=(0, 0)):
+        weights = np.array(table)
+        return lambda x, y=default: x + y + offset + weights[0]
+
+    variants = [make(), make(offset=1), make(default=1), make(table=(0, 1)), make(offset=0.0)]
+    assert len(set(map(fingerprint, variants))) == len(variants)
+    assert fingerprint(make()) == fingerprint(make())
+
+
+class State(NamedTuple):
+    action: int
+
+
+@kernel
+def ignore(s, stage):
+    pass
+
+
+@kernel
+def stubborn(s, draw):
+    return s.action
+
+
+class Stubborn(Learner):
+    rule = Rule(ignore, stubborn)
+
+    def __init__(self, state):
+        self.given = state
+
+    def initial_state(self, seat):
+        return self.given
+
+
+@pytest.mark.parametrize(
+    ("state", "message"),
+    [
+        (State(3), "outside 0 to n−1"),
+        (State(-1), "outside 0 to n−1"),
+        (State([1]), "NamedTuple of NumPy arrays"),
+        ({"action": 1}, "NamedTuple of NumPy arrays"),
+        (np.zeros(2), "NamedTuple of NumPy arrays"),
+    ],
+)
+def test_a_faulty_learner_gets_an_error(state, message):
+    with pytest.raises(ValueError, match=message):
+        simulate("rps", Stubborn(state), 5)
