@@ -47,7 +47,6 @@ class Results:
                 dtype=kinds,
                 keep_default_na=False,  # A learner may be called "NA" or "None".
                 na_values=[""],
-                float_precision="round_trip",
                 low_memory=False,
             )
         except ValueError as error:
@@ -57,6 +56,9 @@ class Results:
         for column in table.select_dtypes(exclude=["number", "bool"]):
             names = (name for name in table[column].unique() if isinstance(name, str))
             table[column] = table[column].replace({n: from_text(n) for n in names if n[0] == "'"})
+        for column, known in (("game", self.games), ("learner", self.learners)):
+            if strangers := set(table[column].unique()) - set(known):
+                raise ValueError(f"results.csv is damaged: the manifest has no {strangers.pop()!r}")
         return table
 
     @property

@@ -1,5 +1,6 @@
 """Learning curves: the mean over seeds, inside its 95% band."""
 
+import functools
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -8,7 +9,6 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogFormatter
 
 from anon_games_bench.analysis.drawing import add_legend, line_style, panels
 from anon_games_bench.analysis.metrics import TITLES, can_be_negative
@@ -112,9 +112,8 @@ def _draw(
     if not can_be_negative(metric) and top > 0:
         if bottom > _DEPTH * top:
             ax.set(yscale="log", ylim=(bottom / 1.4, top * 1.4))
-            if top < 30 * bottom:
-                ax.yaxis.set_major_formatter("{x:g}")
-                ax.yaxis.set_minor_formatter(_PlainTicks(minor_thresholds=(2, 0.5)))
+            ax.yaxis.set_major_formatter("{x:g}")
+            ax.yaxis.set_minor_formatter(functools.partial(_minor_label, ax))
         else:
             linear = 10 ** np.floor(np.log10(_DEPTH * top))
             ax.set_yscale("symlog", linthresh=linear, linscale=0.5)
@@ -122,8 +121,8 @@ def _draw(
     return lines
 
 
-class _PlainTicks(LogFormatter):
-    """Labels a short log axis with 0.4 rather than 4×10⁻¹."""
-
-    def __call__(self, x: float, pos: int | None = None) -> str:
-        return f"{x:g}" if super().__call__(x, pos) else ""
+def _minor_label(ax: Axes, value: float, position: int | None) -> str:
+    """Label more of a log axis's ticks the shorter it is."""
+    bottom, top = ax.get_ylim()
+    digits = "23456789" if top < 6 * bottom else "25" if top < 500 * bottom else ""
+    return f"{value:g}" if f"{value:.0e}"[0] in digits else ""

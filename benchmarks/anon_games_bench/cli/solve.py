@@ -6,9 +6,8 @@ import sys
 
 from anon_games_bench.cli.text import columns
 from anon_games_bench.cli.words import parse_game
-from anon_games_env import AnonymousGame, nash_conv
+from anon_games_env import AnonymousGame, EquilibriumNotFoundError, nash_conv, solve
 from anon_games_env.arrays import Floats
-from anon_games_env.equilibria import EquilibriumNotFoundError, solve
 
 _MAX_COLUMNS = 10
 

@@ -15,6 +15,9 @@ from anon_games_bench.sweeps.agent_files import AgentFile
 from anon_games_bench.sweeps.games import GameEntry
 from anon_games_bench.sweeps.grids import plain, points
 from anon_games_env import Agent, AnonymousGame, Seat, TooLargeError, checks
+from anon_games_env.limits import power
+
+_LIMIT = "max_joint_actions"
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,7 @@ class LearnerEntry:
     name: str
     parameters: dict[str, Any]
     source: AgentFile | type[Agent]
+    max_joint_actions: int | None
 
     @property
     def kind(self) -> type[Agent]:
@@ -45,6 +49,9 @@ class LearnerEntry:
 
     def misfit(self, game: AnonymousGame) -> str | None:
         """Seat one agent, and give its reason if the game is too large for it."""
+        limit = self.max_joint_actions
+        if limit is not None and power(game.num_actions, game.num_players) > limit:
+            return f"the game has more joint actions than max_joint_actions={limit}"
         try:
             agent = self.build(game)
             agent.seat = Seat(0, game.num_players, game.num_actions, seed=0)
@@ -56,6 +63,8 @@ class LearnerEntry:
     def record(self) -> dict[str, Any]:
         """Describe it for the manifest. A user's code is there as digests."""
         record = {"label": self.label, "name": self.name, "parameters": plain(self.parameters)}
+        if self.max_joint_actions is not None:
+            record[_LIMIT] = self.max_joint_actions
         if isinstance(self.source, AgentFile):
             record["code"] = self.source.digests()
         elif not self.is_built_in:
@@ -72,7 +81,11 @@ def learner_entries(entry: Any, games: Sequence[GameEntry]) -> Iterator[LearnerE
     name, source = _find(grid[0].name)
     for point in grid:
         with point.explaining(name):
-            learner = LearnerEntry(point.labelled(name), name, point.parameters, source)
+            given = dict(point.parameters)
+            limit = (
+                checks.integer(given.pop(_LIMIT), _LIMIT, 1, 10**18) if _LIMIT in given else None
+            )
+            learner = LearnerEntry(point.labelled(name, _LIMIT), name, given, source, limit)
             _check_arguments(learner)
         # Whatever a user's own code raises fails its runs, and no others.
         for each in games if learner.is_built_in else ():
@@ -133,7 +146,7 @@ def _check_arguments(learner: LearnerEntry) -> None:
     kind, given = learner.kind, learner.parameters
     if "game" in given:
         raise ValueError("leave out game, as the sweep passes each of its games in turn")
-    checks.keywords(given, kind, f"the learner {learner.name!r}")
+    checks.keywords(given, kind, f"the learner {learner.name!r}", "label", "grid", _LIMIT)
     try:
         inspect.signature(kind).bind(**given, **({"game": None} if needs_game(kind) else {}))
     except TypeError as error:

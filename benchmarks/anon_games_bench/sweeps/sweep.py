@@ -40,6 +40,7 @@ class Sweep:
     -----
     A game or a learner can also be a dict with its `name`, any parameters, a `label`, and a `grid`
     of parameters to vary: `{"name": "tt-agg-fp", "clock": "stage", "grid": {"delta": [0.1, 0.2]}}`.
+    A learner with `max_joint_actions` skips the games where n^N is larger.
     """
 
     @checks.suggests_keywords

@@ -1,0 +1,138 @@
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+
+from anon_games_bench.cli import main
+
+PATIENCE = 240  # Seconds. Only a test that is about to fail waits this long.
+
+# `Gated` plays at random. While the file `hold` exists, runs after the first `free` of a process
+# announce themselves and wait, so a test can stop a sweep at a known point.
+AGENTS = """
+import os
+import time
+from pathlib import Path
+
+from anon_games_env import Agent
+
+
+class Uniform(Agent):
+    def act(self, observation):
+        return int(self.seat.rng.integers(self.seat.num_actions))
+
+
+class Gated(Uniform):
+    begun = 0
+
+    def __init__(self, gate, free=2):
+        self.gate, self.free, self.fresh = Path(gate), free, True
+
+    def act(self, observation):
+        if self.fresh and self.seat.index == 0:
+            self.fresh = False
+            Gated.begun += 1
+            while Gated.begun > self.free and (self.gate / "hold").exists():
+                (self.gate / f"waiting-{os.getpid()}").touch()
+                time.sleep(0.01)
+        return super().act(observation)
+
+
+class Fragile(Uniform):
+    def act(self, observation):
+        if Path("broken").exists() and self.seat.num_players == 3:
+            raise RuntimeError("three is a crowd")
+        return super().act(observation)
+"""
+
+
+class Answer(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    """Work in an empty folder with a user's `agents.py`."""
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "agents.py").write_text(AGENTS)
+    return tmp_path
+
+
+@pytest.fixture
+def command(folder, capsys, monkeypatch):
+    """Call the command in this process."""
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+
+    def call(line, *more):
+        try:
+            status = main([*line.split(), *map(str, more)])
+        except SystemExit as stop:
+            status = stop.code
+        return Answer(status, *capsys.readouterr())
+
+    return call
+
+
+@pytest.fixture
+def start(folder):
+    """Start the command as a process group of its own, as a shell would."""
+    started = []
+
+    def spawn(line, *more, **options):
+        words = [sys.executable, "-m", "anon_games_bench", *line.split(), *map(str, more)]
+        options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
+        # A test runner in the background of a script ignores Ctrl-C, and children inherit that.
+        before = signal.signal(signal.SIGINT, signal.default_int_handler)
+        started.append(subprocess.Popen(words, start_new_session=True, **options))
+        signal.signal(signal.SIGINT, before)
+        return started[-1]
+
+    yield spawn
+    for process in started:
+        if process.returncode is None:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+            process.communicate()
+
+
+@pytest.fixture
+def wait_until():
+    def wait(condition):
+        deadline = time.monotonic() + PATIENCE
+        while not condition():
+            assert time.monotonic() < deadline, "the condition never held"
+            time.sleep(0.01)
+
+    return wait
+
+
+class Gate:
+    """The test's side of `Gated`."""
+
+    def __init__(self, path):
+        self.path = Path(path)
+        self.path.mkdir()
+
+    def close(self):
+        (self.path / "hold").touch()
+
+    def open(self):
+        (self.path / "hold").unlink(missing_ok=True)
+
+    def waiting(self):
+        return [int(path.name.partition("-")[2]) for path in self.path.glob("waiting-*")]
+
+
+@pytest.fixture
+def gate(folder):
+    gate = Gate(folder / "gate")
+    yield gate
+    gate.open()

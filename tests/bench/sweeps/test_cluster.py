@@ -1,0 +1,75 @@
+import os
+import signal
+import socket
+import sys
+from pathlib import Path
+
+import pytest
+
+distributed = pytest.importorskip("distributed")
+psutil = pytest.importorskip("psutil")
+
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform != "linux", reason="POSIX signals")]
+
+SWEEP = "run --games rps --seeds 8 --steps 50 --quiet --learners tt-agg-fp project/mine.py:Gated"
+
+
+@pytest.fixture
+def cluster(folder):
+    # Even with no dashboard the scheduler serves HTTP, so this gives it a free loopback port.
+    with distributed.LocalCluster(
+        n_workers=0,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False},
+        local_directory=str(folder / "dask"),
+    ) as cluster:
+        yield cluster
+
+
+def listening_hosts():
+    family = [psutil.Process(), *psutil.Process().children(recursive=True)]
+    sockets = [each for process in family for each in process.net_connections()]
+    return {each.laddr.ip for each in sockets if each.status == psutil.CONN_LISTEN}
+
+
+def test_a_worker_dies_in_mid_sweep_and_no_worker_sees_our_files(
+    cluster, start, command, gate, wait_until
+):
+    Path("project").mkdir()
+    Path("agents.py").rename("project/sibling.py")
+    Path("project/mine.py").write_text("from sibling import Gated")
+    line = (SWEEP, f"gate={gate.path}")
+    gate.close()
+    process = start(*line, "--scheduler", cluster.scheduler_address, "--out", "dask-out")
+    wait_until(lambda: Path("dask-out/runs").exists() or process.poll() is not None)
+    Path("project").rename("hidden")
+    cluster.scale(2)
+    cluster.wait_for_workers(2)
+    wait_until(lambda: gate.waiting() or process.poll() is not None)
+    assert listening_hosts() == {"127.0.0.1"}
+
+    first = gate.waiting()[0]
+    os.kill(first, signal.SIGKILL)
+    wait_until(lambda: not psutil.pid_exists(first))
+    gate.open()
+    _, err = process.communicate(timeout=240)
+    assert (process.returncode, err.count("\n")) == (0, 1)
+    assert "has no workers yet" in err
+
+    Path("hidden").rename("project")
+    assert command(*line, "--workers", 1, "--out", "local").status == 0
+    assert Path("dask-out/results.csv").read_bytes() == Path("local/results.csv").read_bytes()
+
+
+def test_a_scheduler_that_does_not_answer_is_named_and_nothing_is_written(start):
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        hurried = os.environ | {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "1s"}
+        process = start("run --games rps --learners random --scheduler", address, env=hurried)
+        _, err = process.communicate(timeout=240)
+    assert (process.returncode, err.count("\n")) == (2, 1)
+    assert f"cannot reach a Dask scheduler at {address}" in err
+    assert not Path("results").exists()

@@ -1,0 +1,119 @@
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from anon_games_agents import rollout, simulate
+from anon_games_agents.running.run import METRICS
+from anon_games_bench import MissingRunsWarning, Sweep, load_results, run_sweep
+from anon_games_env import Agent, make_game, parallel_env
+from anon_games_env.files import game_from_dict
+
+
+class Best(Agent):
+    """Best-responds to uniform play, so it needs the game."""
+
+    def __init__(self, game):
+        uniform = np.full((game.num_players, game.num_actions), 1 / game.num_actions)
+        self.action = int(game.action_values(uniform)[0].argmax())
+
+    def act(self, observation):
+        return self.action
+
+
+def test_the_table_holds_what_simulate_and_rollout_give(folder):
+    learners = [{"name": "tt-agg-fp", "grid": {"delta": [0.1, 0.3]}}, Best]
+    sweep = Sweep("weighted-rps", learners, num_players=[3, 4], seeds=[5, 1], steps=200)
+    results = run_sweep(sweep, "out")
+    table = pd.read_csv("out/results.csv")
+    pd.testing.assert_frame_equal(table, results.table)
+    runs = table.groupby(["num_players", "learner", "seed"])
+    assert len(runs) == 12
+    for (players, learner, seed), rows in runs:
+        game = make_game("weighted-rps", players)
+        if learner == "Best":
+            run = rollout(parallel_env(game), [Best(game) for _ in range(players)], 200, seed)
+        else:
+            run = simulate(game, "tt-agg-fp", 200, seed, delta=rows["learner_delta"].iloc[0])
+        np.testing.assert_array_equal(rows["stage"], run.checkpoints)
+        for metric in METRICS:
+            np.testing.assert_allclose(rows[metric], getattr(run, metric), 1e-12, 1e-15)
+    stored = [game_from_dict(each["game"]) for each in load_results("out").manifest["games"]]
+    assert stored == [make_game("weighted-rps", 3), make_game("weighted-rps", 4)]
+
+
+def test_all_learners_meet_the_same_noise(folder):
+    # Rewards in a zero-sum game average to the noise alone, whatever is played.
+    sweep = Sweep("rps", ["tt-agg-fp", "agents.py:Uniform"], seeds=3, steps=100, checkpoints=1)
+    noise = run_sweep(sweep).table.pivot(index="seed", columns="learner", values="reward")
+    np.testing.assert_allclose(noise["tt-agg-fp"], noise["Uniform"], atol=1e-12)
+    assert noise["Uniform"].nunique() == 3
+
+
+@pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning")
+def test_results_are_the_same_bytes_on_any_workers(folder):
+    sweep = Sweep(["rps", "el-farol"], ["tt-agg-fp", "random"], seeds=3, steps=300)
+    run_sweep(sweep, "one")
+    run_sweep(sweep, "three", workers=3)
+    with ThreadPoolExecutor(2) as threads:
+        run_sweep(sweep, "threads", executor=threads)
+        assert threads.submit(int).result() == 0
+    tables = {Path(out, "results.csv").read_bytes() for out in ("one", "three", "threads")}
+    assert len(tables) == 1
+
+
+def test_a_learner_that_does_not_fit_is_skipped_aloud(folder):
+    learners = ["tt-fp", {"name": "random", "max_joint_actions": 3**20}]
+    sweep = Sweep("rps", learners, num_players=[20, 21], seeds=1, steps=5)
+    with pytest.warns(
+        MissingRunsWarning, match="skipped: tt-fp on rps, N=20; rps, N=21.*too large"
+    ):
+        results = run_sweep(sweep, "out")
+    missing = [(run.learner, run.num_players, run.status) for run in results.missing]
+    assert missing == [
+        ("tt-fp", 20, "skipped"),
+        ("tt-fp", 21, "skipped"),
+        ("random", 21, "skipped"),
+    ]
+    assert load_results("out").missing == results.missing
+    assert repr(results) == "Results(finished=1, skipped=3, failed=0)"
+
+
+def test_an_agent_that_exits_fails_only_its_own_runs():
+    class Quitter(Agent):
+        def act(self, observation):
+            sys.exit("enough")
+
+    with pytest.warns(MissingRunsWarning, match="failed: Quitter.*SystemExit: enough"):
+        results = run_sweep(Sweep("rps", [Quitter, "random"], seeds=2, steps=5))
+    assert (results.num_finished, len(results.missing)) == (2, 2)
+
+
+def test_changing_a_class_is_another_configuration(folder):
+    def playing(action):
+        names = {"__name__": "__main__", "Agent": Agent}
+        exec(f"class Cell(Agent):\n  def act(self, observation): return {action}", names)
+        return Sweep("rps", names["Cell"], seeds=1, steps=2)
+
+    run_sweep(playing(0), "out")
+    run_sweep(playing(0), "out")
+    with pytest.raises(ValueError, match="changed its code"):
+        run_sweep(playing(1), "out")
+
+
+def test_workers_and_an_executor_together_are_refused():
+    with ThreadPoolExecutor(1) as threads, pytest.raises(ValueError, match="not both"):
+        run_sweep(Sweep("rps", "random"), workers=2, executor=threads)
+
+
+def test_a_script_needs_no_main_guard(folder):
+    Path("script.py").write_text(
+        "from anon_games_bench import Sweep, run_sweep\n"
+        "print(run_sweep(Sweep('rps', 'agents.py:Uniform', seeds=2, steps=5)))"
+    )
+    said = subprocess.check_output([sys.executable, "script.py"], text=True)
+    assert said == "Results(finished=2, skipped=0, failed=0)\n"

@@ -1,0 +1,89 @@
+import csv
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from anon_games_bench import Sweep, load_results, run_sweep
+from anon_games_env.files import game_from_dict
+
+# Written by release 0.1.0. Never regenerate it: every later release must open it as it is.
+VERSION_1 = Path(__file__).with_name("results_version_1")
+
+
+@pytest.fixture
+def stored(folder):
+    return Path(shutil.copytree(VERSION_1, folder / "stored"))
+
+
+@pytest.mark.parametrize("unfinished", [False, True])
+def test_version_1_results_open(stored, unfinished):
+    with (VERSION_1 / "results.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    if unfinished:
+        (stored / "results.csv").unlink()
+    else:
+        shutil.rmtree(stored / "runs")
+    results = load_results(stored)
+    written = [float(row["nash_conv"]) for row in rows]
+    assert list(results.table["nash_conv"]) == pytest.approx(written, rel=1e-12)
+    assert list(results.table["learner"].unique()) == ["tt-fp delta=0.2", "=random", "Fragile"]
+    assert repr(results) == "Results(finished=8, skipped=2, failed=2)"
+    assert results.missing[0].detail.endswith("RuntimeError: three is a crowd\n")
+    assert [game_from_dict(g["game"]).num_players for g in results.manifest["games"]] == [3, 20]
+    last = [
+        r for r in rows if (r["learner"], r["stage"], r["num_players"]) == ("Fragile", "20", "20")
+    ]
+    mean = results.ranking().set_index("learner").loc["Fragile", "mean"]
+    assert mean == pytest.approx(sum(float(row["nash_conv"]) for row in last) / 2)
+
+
+def test_a_newer_format_asks_for_an_upgrade(stored):
+    manifest = json.loads((stored / "manifest.json").read_text())
+    (stored / "manifest.json").write_text(json.dumps(manifest | {"version": 99}))
+    with pytest.raises(ValueError, match=r"version 99 .* Upgrade"):
+        load_results(stored)
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new"),
+    [
+        ("manifest.json", "{", ""),
+        ("manifest.json", '"label"', '"lapel"'),
+        ("results.csv", "stage", "stag"),
+        ("results.csv", "rps,3", "rps,three"),
+        ("results.csv", "Fragile", "Renamed"),
+        ("missing.csv", "rps,3", "rps"),
+    ],
+)
+def test_a_damaged_file_is_named(stored, name, old, new):
+    (stored / name).write_text((stored / name).read_text().replace(old, new, 1))
+    with pytest.raises(ValueError, match=f"{name} is damaged"):
+        load_results(stored).ranking()
+
+
+def test_names_are_guarded_in_the_file_and_come_back_as_they_were(folder):
+    labels = ["=1+1", "NA", "007", "'quoted", 'a,"b"', "-β"]
+    learners = [{"name": "random", "label": label} for label in labels]
+    run_sweep(Sweep("rps", learners, seeds=1, steps=1), "out")
+    with Path("out/results.csv").open(encoding="utf-8") as file:
+        cells = [row["learner"] for row in csv.DictReader(file)]
+    assert cells == ["'=1+1", "NA", "007", "''quoted", 'a,"b"', "'-β"]
+    assert list(load_results("out").table["learner"]) == labels
+
+
+def test_resuming_with_other_libraries_warns_and_with_another_release_is_refused(folder):
+    def pretend(library):
+        manifest = json.loads(Path("out/manifest.json").read_text())
+        manifest["libraries"][library] = "0.0"
+        Path("out/manifest.json").write_text(json.dumps(manifest))
+
+    sweep = Sweep("rps", "random", seeds=1, steps=1, out="out")
+    run_sweep(sweep)
+    pretend("numpy")
+    with pytest.warns(UserWarning, match="begun with numpy 0.0"):
+        run_sweep(sweep)
+    pretend("anon-games")
+    with pytest.raises(ValueError, match=r"run by anon-games 0\.0,"):
+        run_sweep(sweep)
