@@ -194,7 +194,7 @@ class AnonymousGame(ABC):
         full = (*shape, self.num_players)
         if self.probabilities is None:
             noise = np.zeros(full) if self.noise is None else self._noise_at(rng.random(full))
-            return Draws(noise, np.zeros(full, dtype=np.int64))
+            return Draws(noise, np.broadcast_to(np.int64(0), full))
         uniforms = rng.random((*full, 2))
         if self.probabilities.ndim == 1:
             realisation = pick(self.probabilities, uniforms[..., 1])

@@ -19,23 +19,33 @@ from anon_games_agents.compiled.intrinsics import caster
 from anon_games_agents.compiled.kernel import OPTIONS
 
 
-def entry_point(function: Callable[..., Any], example: tuple[Any, ...]) -> Callable[[Any], Any]:
+def entry_point(
+    function: Callable[..., Any], example: tuple[Any, ...], widths: Any = None
+) -> Callable[[Any], Any]:
     """Compile a kernel for a tuple of arguments like `example`, or load it from disk.
 
     The result skips Numba's type dispatch, which would cost more than a stage does. So later
-    arguments must have the example's types, and their arrays must be C-contiguous.
+    arguments must have the example's types, and their arrays must be C-contiguous. They must also
+    have the `widths`, if those are given: see `widths_of`.
     """
-    (overload,) = _dispatcher(function, _type_of(example)).overloads.values()
+    (overload,) = _dispatcher(function, _type_of(example), widths).overloads.values()
     compiled: Callable[[Any], Any] = overload.entry_point
     return compiled
 
 
+def widths_of(value: Any, width: int) -> Any:
+    """Mark the matrices in a tree of tuples whose rows have this length, to compile it in."""
+    if isinstance(value, tuple):
+        return tuple(widths_of(item, width) for item in value)
+    return width if np.ndim(value) > 1 and value.shape[-1] == width else None
+
+
 @functools.cache
-def _dispatcher(function: Callable[..., Any], arguments: Any) -> Any:
+def _dispatcher(function: Callable[..., Any], arguments: Any, widths: Any) -> Any:
     # A closure's cells would enter Numba's cache key in a form that changes with the process.
-    names = {"__name__": __name__, "function": function, "named": caster(arguments)}
+    names = {"__name__": __name__, "function": function, "named": caster(arguments, widths)}
     entry = FunctionType(_template.__code__, names)
-    entry.__qualname__ = f"{function.__name__}_{fingerprint(function, arguments)}"
+    entry.__qualname__ = f"{function.__name__}_{fingerprint(function, arguments, widths)}"
     dispatcher = numba.njit(no_cfunc_wrapper=True, **OPTIONS)(entry)
     # With nowhere to write, or a full disk, the code is compiled for this process alone.
     with contextlib.suppress(RuntimeError):

@@ -7,23 +7,43 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 
-def _unchanged(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    return arguments[0]
+def caster(target: Any, widths: Any) -> Any:
+    """Make a function that gives plain tuples the named types in `target`.
 
-
-def caster(target: Any) -> Any:
-    """Make a function that gives plain tuples the named types in `target`."""
+    `widths` has the same form. Where it is not None, it becomes an array's constant last length.
+    """
 
     def cast(typing_context: Any, plain: Any) -> Any:
-        return target(plain), _unchanged
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return _with_widths(context, builder, target, arguments[0], widths)
+
+        return target(plain), generate
 
     return intrinsic(cast)
+
+
+def _with_widths(context: Any, builder: Any, kind: Any, value: Any, width: Any) -> Any:
+    if width is None:
+        return value
+    if isinstance(kind, types.BaseTuple):
+        fields = zip(kind, cgutils.unpack_tuple(builder, value), width, strict=True)
+        return context.make_tuple(
+            builder, kind, [_with_widths(context, builder, *f) for f in fields]
+        )
+    array = context.make_array(kind)(context, builder, value)
+    constant = context.get_constant(types.intp, width)
+    array.shape = builder.insert_value(array.shape, constant, kind.ndim - 1)
+    return array._getvalue()
 
 
 @intrinsic
 def locked(typing_context: Any, array: Any) -> Any:
     """View an array as read-only."""
-    return array.copy(readonly=True)(array), _unchanged
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return arguments[0]
+
+    return array.copy(readonly=True)(array), generate
 
 
 @intrinsic

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
+from numba.core.compiler import Compiler
 from numba.extending import register_jitable
 
 from anon_games_env.arrays import Ints
@@ -12,12 +13,26 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
 
 
+class _OptimiseInCaller(Compiler):
+    """Leaves a kernel's optimisation until it has been inlined.
+
+    Optimised alone, its loops are laid out for long arrays, and stay so when the caller turns out
+    to know that they have three entries. A Numba without this hook gives the same results, slower.
+    """
+
+    def compile_extra(self, func: Any) -> Any:
+        library = self.state.targetctx.codegen().create_library(func.__qualname__)
+        library._optimize_final_module = lambda: None
+        self.state.library = library
+        return super().compile_extra(func)  # type: ignore[no-untyped-call]
+
+
 def kernel(function: _Function) -> _Function:
     """Mark a function as one that Numba compiles into its caller.
 
     Called from Python, it stays an ordinary function, so it can be tested and debugged as one.
     """
-    register_jitable(forceinline=True, **OPTIONS)(function)
+    register_jitable(forceinline=True, pipeline_class=_OptimiseInCaller, **OPTIONS)(function)
     return function
 
 
@@ -52,3 +67,9 @@ class Rule(NamedTuple):
 
     learn: Callable[[Any, Stage], None]
     choose: Callable[[Any, Draw], int]
+
+
+@kernel
+def unsigned(index: int) -> int:
+    """Return an index from 0 to 2^32−1 as it is, sparing its users Numba's check for negatives."""
+    return index & 0xFFFFFFFF

@@ -6,16 +6,16 @@ import numpy as np
 
 from anon_games_agents.compiled.kernel import Rule, Stage, kernel
 from anon_games_agents.learner import Learner
-from anon_games_agents.parts.q_values import QSteps, update_q
+from anon_games_agents.parts.q_values import QSteps, Visits, update_q
 from anon_games_agents.parts.responses import follow_policy, softmax, uniform_policy
 from anon_games_agents.parts.schedules import ScheduleLike, step_size
 from anon_games_env import Seat, checks
-from anon_games_env.arrays import Floats, Ints
+from anon_games_env.arrays import Floats
 
 
 class _State(NamedTuple):
     q: Floats
-    visits: Ints
+    visits: Visits
     policy: Floats
     q_steps: QSteps
     temperature: float
@@ -55,7 +55,7 @@ class IndividualQ(Learner):
 
     def initial_state(self, seat: Seat) -> _State:
         n = seat.num_actions
-        visits = np.zeros(n, dtype=np.int64)
+        visits = np.zeros(n, dtype=np.uint32)
         return _State(np.zeros(n), visits, uniform_policy(seat), self._q_steps, self.temperature)
 
     @property

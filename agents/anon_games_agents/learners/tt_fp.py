@@ -9,17 +9,17 @@ from anon_games_agents.learners.two_timescale import TwoTimescaleLearner
 from anon_games_agents.parts.beliefs import observe_opponents, opponent_belief
 from anon_games_agents.parts.exploration import Explorer, delta_greedy
 from anon_games_agents.parts.payoffs import multiply
-from anon_games_agents.parts.q_values import QSteps, update_q
+from anon_games_agents.parts.q_values import QSteps, Visits, update_q
 from anon_games_agents.parts.responses import TIE
 from anon_games_env import AnonymousGame, Seat
-from anon_games_env.arrays import Floats, Ints
+from anon_games_env.arrays import Floats
 from anon_games_env.games.dense import joint_columns
 from anon_games_env.limits import check_entries, power
 
 
 class _State(NamedTuple):
     q: Floats  # (n, n^(N−1)): a column for each joint action of the others
-    visits: Ints
+    visits: Visits
     belief: Floats
     law: Floats  # the chance of each column under the belief
     values: Floats
@@ -74,7 +74,7 @@ class TwoTimescaleFP(TwoTimescaleLearner):
         shape = (n, n ** (players - 1))
         return _State(
             q=np.zeros(shape),
-            visits=np.zeros(shape, dtype=np.int64),
+            visits=np.zeros(shape, dtype=np.uint32),
             belief=opponent_belief(seat),
             law=np.zeros(shape[1]),
             values=np.zeros(n),

@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from anon_games_agents.compiled.cache import entry_point
-from anon_games_agents.compiled.kernel import kernel
+from anon_games_agents.compiled.kernel import kernel, unsigned
 from anon_games_env import Seat
 from anon_games_env.arrays import Floats, Ints
 from anon_games_env.games.counts import num_count_vectors
 
+_FEWEST_ROWS = 16
 _SMALLEST_SCALE = 1e-150
 _MIX = np.uint64(0x9E3779B97F4A7C15)  # 2^64 over the golden ratio.
 _HALF = np.uint64(32)
@@ -27,7 +28,7 @@ class CountTable(NamedTuple):
     """(rows,): μ(x) is `weights[row] * scale[0]`, so that all of μ decays in one product."""
     q: Floats
     """(rows, n)"""
-    visits: Ints
+    visits: NDArray[np.uint32]
     """(rows, n)"""
     slots: NDArray[np.int32]
     """Open addressing: a row plus one, or 0 for a free slot."""
@@ -44,7 +45,7 @@ class CountTable(NamedTuple):
             counts=np.zeros((0, n), dtype=np.int32),
             weights=np.zeros(0),
             q=np.zeros((0, n * with_q)),
-            visits=np.zeros((0, n * with_q), dtype=np.int64),
+            visits=np.zeros((0, n * with_q), dtype=np.uint32),
             slots=np.zeros(1, dtype=np.int32),
             scale=np.ones(1),
             used=np.zeros(1, dtype=np.int64),
@@ -66,14 +67,14 @@ def find_row(table: CountTable, counts: Ints) -> int:
     """Find the row of a count vector, adding it if it is new."""
     slot = _first_slot(table.slots, counts)
     while table.slots[slot] != 0:
-        row: int = table.slots[slot] - 1
+        row = unsigned(table.slots[slot] - 1)
         same = True
         for b in range(len(counts)):
             same &= table.counts[row, b] == counts[b]
         if same:
             return row
-        slot = (slot + 1) & (len(table.slots) - 1)
-    row = table.used[0]
+        slot = unsigned((slot + 1) & (len(table.slots) - 1))
+    row = unsigned(table.used[0])
     if row == len(table.counts):
         raise IndexError("a CountTable takes one new row for each stage, and this is another")
     table.used[0] = table.slots[slot] = row + 1
@@ -102,18 +103,24 @@ def observe_counts(table: CountTable, row: int, alpha: float) -> None:
 
 
 def with_room(team: Any, stages: int, horizon: float = np.inf) -> Any:
-    """Grow the tables in a team's state, so that `stages` more stages fit.
+    """Grow the tables in a team's state, so that `stages` more stages fit, or return it as it is.
 
-    They at least double when they grow, but not past what `horizon` more stages could fill.
+    They double, until they are within reach of all that `horizon` more stages could fill. Growing
+    holds the old rows beside the new, which is then never needed at full size.
     """
-    if isinstance(team, np.ndarray):
-        return team
     if not isinstance(team, CountTable):
-        return team._make(with_room(field, stages, horizon) for field in team)
+        fields = {
+            name: roomy
+            for name, field in team._asdict().items()
+            if isinstance(field, tuple)
+            and (roomy := with_room(field, stages, horizon)) is not field
+        }
+        return team._replace(**fields) if fields else team
     (seats, rows), used, possible = team.weights.shape, team.used.max(), np.max(team.possible)
     if min(used + stages, possible) <= rows:
         return team
-    rows = int(min(max(used + stages, 2 * rows), used + horizon, possible))
+    rows, most = max(used + stages, 2 * rows), min(used + horizon, possible)
+    rows = max(_FEWEST_ROWS, int(most if most <= 8 * rows else rows))
     grown = {}
     for name in ("counts", "weights", "q", "visits"):
         old = getattr(team, name)

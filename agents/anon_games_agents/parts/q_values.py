@@ -1,32 +1,52 @@
 """The fast timescale: moving an entry of a Q-table toward a reward."""
 
-from typing import NamedTuple
+import functools
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
 
 from anon_games_agents.compiled.kernel import Stage, kernel
 from anon_games_agents.parts.schedules import ScheduleLike, Steps, as_schedule, step_size
 from anon_games_env import checks
-from anon_games_env.arrays import Floats, Ints
+from anon_games_env.arrays import Floats, read_only
+
+Visits: TypeAlias = NDArray[np.uint32]
+
+_MOST_VISITS = 2**32 - 1  # An entry's clock stops here.
+_TABULATED = 2**16
 
 
 class QSteps(NamedTuple):
     """The step β, and whether its clock counts an entry's visits or all stages."""
 
     beta: Steps
+    early: Floats
+    """β for the first visits: a power costs as much as the rest of a player's stage."""
     by_visits: bool
 
     @classmethod
     def of(cls, beta: ScheduleLike, clock: str) -> "QSteps":
         """Check a learner's `beta` and `clock` arguments."""
         by_visits = checks.choice(clock, "clock", ("visits", "stage")) == "visits"
-        return cls(as_schedule(beta, "beta").steps(first=int(by_visits)), by_visits)
+        steps = as_schedule(beta, "beta").steps(first=int(by_visits))
+        return cls(steps, _tabulate(steps), by_visits)
+
+
+@functools.lru_cache(maxsize=16)
+def _tabulate(steps: Steps) -> Floats:
+    return read_only(np.array([step_size(steps, c + 1) for c in range(_TABULATED)]))
 
 
 @kernel
-def update_q(q: Floats, visits: Ints, steps: QSteps, stage: Stage) -> float:
+def update_q(q: Floats, visits: Visits, steps: QSteps, stage: Stage) -> float:
     """Q(a) ← Q(a) + β (reward − Q(a)) in one row, for the action played. Returns the change."""
-    a = stage.action
-    visits[a] += 1
-    beta = step_size(steps.beta, visits[a] if steps.by_visits else stage.k)
+    a, earlier = stage.action, visits[stage.action]
+    visits[a] = min(earlier + 1, _MOST_VISITS)
+    if steps.by_visits and earlier < len(steps.early):
+        beta = steps.early[earlier]
+    else:
+        beta = step_size(steps.beta, earlier + 1 if steps.by_visits else stage.k)
     change: float = beta * (stage.reward - q[a])
     q[a] += change
     return change

@@ -2,34 +2,35 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from anon_games_agents.compiled.intrinsics import locked, seat_view
-from anon_games_agents.compiled.kernel import Draw, Rule, Stage, kernel
+from anon_games_agents.compiled.kernel import Draw, Rule, Stage, kernel, unsigned
 from anon_games_agents.parts.payoffs import payoff
 from anon_games_agents.running.tally import Tally, add_play, alpha_at, count_actions
 from anon_games_env.arrays import Floats, Ints
 
-_Kernel = Callable[..., None]
+_Kernel: TypeAlias = Callable[..., None]
 
 
 class Block(NamedTuple):
-    """The inputs and outputs of some consecutive stages."""
+    """The draws and the results of some consecutive stages. The arrays may be longer."""
 
     first: int
+    stages: int
     common: Floats
     """(stages,)"""
     private: Floats
     """(N, stages)"""
     realisation: Ints
-    """(stages, N)"""
+    """(stages, N), if the payoffs are random."""
     rewards: Floats
     """(stages, N): holds the noise, until each reward replaces it."""
     actions: Ints
     """(stages, N)"""
 
 
-class Table(NamedTuple):
+class Setting(NamedTuple):
     """What stays the same through a run."""
 
     realisations: Floats
@@ -37,11 +38,9 @@ class Table(NamedTuple):
     """The distinct α, as rows of `Steps`."""
     schedule_of: Ints
     initial_actions: Ints
-    """Empty, unless they are given."""
+    """(N,): −1 unless they are given."""
     alphas: Floats
     """Room for each schedule's step."""
-    counts: Ints
-    """Room for how many players chose each action."""
 
 
 @functools.cache
@@ -54,74 +53,67 @@ def stage_loop(rules: tuple[Rule, ...]) -> _Kernel:
     choose_all, learn_all = _kernels(rules)
 
     @kernel
-    def play(teams: Any, tally: Tally, table: Table, block: Block) -> None:
-        for t in range(len(block.common)):
-            k = block.first + t
-            choose_all(teams, block, t, len(table.counts))
-            if k == 0:
-                for player in range(len(table.initial_actions)):
-                    block.actions[t, player] = table.initial_actions[player]
-            count_actions(block.actions[t], table.counts)
-            for index in range(len(table.alphas)):
-                table.alphas[index] = alpha_at(table.schedules, index, k)
-            learn_all(teams, tally, table, block, t)
+    def play(teams: Any, tally: Tally, setting: Setting, block: Block) -> None:
+        counts = tally.counts[0]
+        for t in range(block.stages):
+            k, joint = block.first + t, block.actions[t]
+            choose_all(teams, k, block.common[t], block.private[:, t], joint, len(counts))
+            if k == 0 and setting.initial_actions[0] >= 0:
+                for player in range(len(joint)):
+                    joint[player] = setting.initial_actions[player]
+            count_actions(joint, counts)
+            for index in range(len(setting.alphas)):
+                setting.alphas[index] = alpha_at(setting.schedules, index, k)
+            learn_all(teams, tally, setting, block, t)
 
     return play
 
 
 @kernel
-def _settle(tally: Tally, table: Table, block: Block, t: int, player: int) -> Stage:
-    """Pay one player, given the others' counts."""
-    action, counts = block.actions[t, player], table.counts
-    alpha = table.alphas[table.schedule_of[player]]
+def _settle(
+    tally: Tally, setting: Setting, block: Block, t: int, player: int, action: int
+) -> Stage:
+    """Pay one player, while `tally.counts` holds the others' counts."""
+    counts, alpha = tally.counts[0], setting.alphas[unsigned(setting.schedule_of[player])]
     reward = add_play(tally, player, action, counts, alpha)
-    if len(table.realisations) > 1:
-        owner = min(player, table.realisations.shape[1] - 1)
-        drawn = table.realisations[block.realisation[t, player], owner, action]
+    if len(setting.realisations) > 1:
+        owner = min(player, setting.realisations.shape[1] - 1)
+        drawn = setting.realisations[block.realisation[t, player], owner, action]
         reward = payoff(drawn, counts, tally.columns)
     reward += block.rewards[t, player]
     block.rewards[t, player] = reward
     tally.received[player] += reward
-    return Stage(
-        block.first + t, alpha, player, action, reward, locked(counts), locked(block.actions[t])
-    )
-
-
-@kernel
-def _nobody_chooses(teams: Any, block: Block, t: int, n: int) -> None:
-    pass
-
-
-@kernel
-def _nobody_learns(teams: Any, tally: Tally, table: Table, block: Block, t: int) -> None:
-    pass
+    joint = locked(block.actions[t])
+    return Stage(block.first + t, alpha, player, action, reward, locked(counts), joint)
 
 
 def _kernels(rules: tuple[Rule, ...]) -> tuple[_Kernel, _Kernel]:
-    if not rules:
-        return _nobody_chooses, _nobody_learns
-    learn, choose = rules[0]
-    rest_choose, rest_learn = _kernels(rules[1:])
+    """Build the kernels that serve the first team, and then call those of the rest."""
+    (learn, choose), more = rules[0], len(rules) > 1
+    rest_choose, rest_learn = _kernels(rules[1:]) if more else (None, None)
 
     @kernel
-    def choose_all(teams: Any, block: Block, t: int, n: int) -> None:
+    def choose_all(teams: Any, k: int, common: float, private: Floats, joint: Ints, n: int) -> None:
         seats, state, rest = teams
         for i in range(len(seats)):
-            draw = Draw(block.first + t, block.common[t], block.private[seats[i], t])
-            action = choose(seat_view(state, i), draw)
+            player = unsigned(seats[i])
+            action = choose(seat_view(state, i), Draw(k, common, private[player]))
             if not 0 <= action < n:
                 raise ValueError("a learner's choose kernel returned an action outside 0 to n−1")
-            block.actions[t, seats[i]] = action
-        rest_choose(rest, block, t, n)
+            joint[player] = action
+        if rest_choose is not None:
+            rest_choose(rest, k, common, private, joint, n)
 
     @kernel
-    def learn_all(teams: Any, tally: Tally, table: Table, block: Block, t: int) -> None:
+    def learn_all(teams: Any, tally: Tally, setting: Setting, block: Block, t: int) -> None:
         seats, state, rest = teams
         for i in range(len(seats)):
-            action = block.actions[t, seats[i]]
-            table.counts[action] -= 1
-            learn(seat_view(state, i), _settle(tally, table, block, t, seats[i]))
-            table.counts[action] += 1
-        rest_learn(rest, tally, table, block, t)
+            player = unsigned(seats[i])
+            action = unsigned(block.actions[t, player])
+            tally.counts[0, action] -= 1
+            learn(seat_view(state, i), _settle(tally, setting, block, t, player, action))
+            tally.counts[0, action] += 1
+        if rest_learn is not None:
+            rest_learn(rest, tally, setting, block, t)
 
     return choose_all, learn_all

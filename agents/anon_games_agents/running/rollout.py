@@ -61,8 +61,7 @@ def rollout(
     for name, agent in pairs:
         agent.seat = env.unwrapped.seat(name)
         agent.reset(agent.seat)
-    schedules, counts = alpha_schedules(seated), np.zeros(game.num_actions, dtype=np.int64)
-    opening = recorder.initial_actions
+    schedules, opening = alpha_schedules(seated), recorder.initial_actions
 
     for start, end in recorder.spans():
         block = 1 + _BLOCK // len(names)
@@ -83,7 +82,7 @@ def rollout(
             joints = np.reshape(played, (-1, len(names)))
             joints = checks.joint_actions(joints, "the rollout", len(names), game.num_actions)
             amounts = np.array(paid, dtype=np.float64).reshape(joints.shape)
-            arguments = (recorder.tally, schedules, first, joints, amounts, counts)
+            arguments = (recorder.tally, schedules, first, joints, amounts)
             entry_point(add_stages, arguments)(arguments)
             recorder.keep(first, joints, amounts)
         recorder.measure(end, seated)

@@ -9,13 +9,13 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from anon_games_agents.compiled.cache import entry_point
+from anon_games_agents.compiled.cache import entry_point, widths_of
 from anon_games_agents.compiled.kernel import Rule
 from anon_games_agents.compiled.team import form, select, stack
 from anon_games_agents.learner import Learner
 from anon_games_agents.parts.count_table import with_room
 from anon_games_agents.registry import learner_class, needs_game
-from anon_games_agents.running.loop import Block, Table, stage_loop
+from anon_games_agents.running.loop import Block, Setting, stage_loop
 from anon_games_agents.running.rollout import by_seat
 from anon_games_agents.running.run import Recorder, Run, alpha_schedules
 from anon_games_env import AnonymousGame, Seat, checks
@@ -26,6 +26,7 @@ from anon_games_env.streams import noise_stream
 LearnerLike: TypeAlias = str | type[Learner] | Learner
 
 _BLOCK = 2**15  # Player-stages in a block, whose draws then fit in the processor's cache.
+_UNROLLED = (2, 3)  # Numbers of actions that get a loop of their own, which is a third faster.
 _BLOCK_SECONDS = 0.1  # Python hears Ctrl-C only between blocks.
 
 
@@ -121,16 +122,17 @@ class _Simulation:
         self._teams = self._form_teams()
         schedules, schedule_of = np.unique(alpha_schedules(agents), axis=0, return_inverse=True)
         opening = recorder.initial_actions
-        self._table = Table(
+        self._setting = Setting(
             realisations=game.realisations,
             schedules=np.ascontiguousarray(schedules),
             schedule_of=schedule_of.ravel(),
-            initial_actions=np.zeros(0, dtype=np.int64) if opening is None else opening,
+            initial_actions=np.full(players, -1) if opening is None else opening,
             alphas=np.zeros(len(schedules)),
-            counts=np.zeros(n, dtype=np.int64),
         )
         self._loop: Any = None
-        self._size, self._largest = 1, max(256, _BLOCK // players)
+        self._size, longest = 1, min(max(256, _BLOCK // players), recorder.steps)
+        self._private = np.empty((players, longest))
+        self._actions = np.empty((longest, players), dtype=np.int64)
 
     def play(self, start: int, end: int) -> None:
         """Play the stages from `start` up to `end`, and show the agents their new state."""
@@ -138,7 +140,7 @@ class _Simulation:
             stages = min(self._size, end - start)
             seconds = self._play_block(start, stages)
             quick_enough = int(stages * _BLOCK_SECONDS / max(seconds, 1e-6))
-            self._size = max(1, min(quick_enough, self._largest))
+            self._size = max(1, min(quick_enough, len(self._actions)))
             start += stages
         for team in self._teams.values():
             for i, player in enumerate(team.seats):
@@ -163,27 +165,31 @@ class _Simulation:
 
     def _play_block(self, first: int, stages: int) -> float:
         recorder = self._recorder
-        private = np.empty((len(self._seats), stages))
-        for seat, row in zip(self._seats, private, strict=True):
-            seat.rng.random(out=row)
+        for seat, row in zip(self._seats, self._private, strict=True):
+            seat.rng.random(out=row[:stages])
         noise, realisation = recorder.game.draw(self._noise, (stages,))
         block = Block(
-            first,
-            self._seats[0].common_rng.random(stages),
-            private,
-            np.ascontiguousarray(realisation, dtype=np.int64),
-            np.ascontiguousarray(noise, dtype=np.float64),
-            np.empty(noise.shape, dtype=np.int64),
+            first=first,
+            stages=stages,
+            common=self._seats[0].common_rng.random(stages),
+            private=self._private,
+            realisation=realisation,
+            rewards=np.require(noise, np.float64, ["C", "W"]),
+            actions=self._actions,
         )
         teams: tuple[Any, ...] = ()
         for team in reversed(self._teams.values()):
-            team.state = with_room(team.state, stages, recorder.steps - first)
+            roomy = with_room(team.state, stages, recorder.steps - first)
+            if roomy is not team.state:
+                team.state, self._loop = roomy, None
             teams = (team.seats, team.state, teams)
-        arguments = (teams, recorder.tally, self._table, block)
+        arguments = (teams, recorder.tally, self._setting, block)
         if self._loop is None:
             rules = tuple(rule for rule, _ in self._teams)
-            self._loop = entry_point(stage_loop(rules), arguments)
+            n = recorder.game.num_actions
+            widths = (*widths_of(arguments[:2], n), None, None) if n in _UNROLLED else None
+            self._loop = entry_point(stage_loop(rules), arguments, widths)
         started = time.perf_counter()
         self._loop(arguments)
-        recorder.keep(first, block.actions, block.rewards)
+        recorder.keep(first, block.actions[:stages], block.rewards)
         return time.perf_counter() - started

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from anon_games_agents.compiled.kernel import kernel
+from anon_games_agents.compiled.kernel import kernel, unsigned
 from anon_games_agents.parts.beliefs import move_toward
 from anon_games_agents.parts.payoffs import Columns, column_of, payoff
 from anon_games_agents.parts.schedules import Steps, belief_step
@@ -28,6 +28,8 @@ class Tally(NamedTuple):
     payoffs: Floats
     """(N, n, m), or (1, n, m) if the players share them."""
     columns: Columns
+    counts: Ints
+    """(1, n): room for how many players chose each action."""
 
     @classmethod
     def empty(cls, game: AnonymousGame) -> "Tally":
@@ -41,6 +43,7 @@ class Tally(NamedTuple):
             forgone=np.zeros((players, n)),
             payoffs=np.ascontiguousarray(game.payoffs[:1] if game.is_shared else game.payoffs),
             columns=Columns.of(game),
+            counts=np.zeros((1, n), dtype=np.int64),
         )
 
     def regrets(self) -> Floats:
@@ -56,9 +59,9 @@ class Tally(NamedTuple):
 @kernel
 def add_play(tally: Tally, player: int, action: int, counts: Ints, alpha: float) -> float:
     """Add one player's action to the totals, and return its mean payoff."""
-    move_toward(tally.frequencies[player][: len(counts)], action, alpha)
+    move_toward(tally.frequencies[player], action, alpha)
     tally.plays[player, action] += 1
-    payoffs = tally.payoffs[min(player, len(tally.payoffs) - 1)]
+    payoffs = tally.payoffs[player if len(tally.payoffs) > 1 else 0]
     if not tally.columns.polymatrix:
         column = column_of(counts, tally.columns.offsets)
         for a in range(len(counts)):
@@ -74,7 +77,7 @@ def count_actions(joint: Ints, counts: Ints) -> None:
     for a in range(len(counts)):
         counts[a] = 0
     for player in range(len(joint)):
-        counts[joint[player]] += 1
+        counts[unsigned(joint[player])] += 1
 
 
 @kernel
@@ -84,10 +87,9 @@ def alpha_at(schedules: Floats, index: int, k: int) -> float:
 
 
 @kernel
-def add_stages(
-    tally: Tally, schedules: Floats, first: int, actions: Ints, rewards: Floats, counts: Ints
-) -> None:
+def add_stages(tally: Tally, schedules: Floats, first: int, actions: Ints, rewards: Floats) -> None:
     """Add stages that were played in Python. `schedules` has each player's α."""
+    counts = tally.counts[0]
     for t in range(len(actions)):
         count_actions(actions[t], counts)
         for player, action in enumerate(actions[t]):

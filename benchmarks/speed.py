@@ -1,0 +1,259 @@
+"""Time anon-games beside its peers, in one run, and print the ratios.
+
+    pip install ".[peers]" && python benchmarks/speed.py [SECTION ...]
+
+The two sides of a ratio take turns, and each is given its fastest turn: other work on the machine
+only ever adds time. Compilation is left out, except where it is what is measured.
+"""
+
+import argparse
+import functools
+import itertools
+import os
+import platform
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+
+from anon_games_agents import make_agent, rollout, simulate
+from anon_games_env import PolymatrixGame, make_game, parallel_env, to_dense, vector_env
+
+TURNS = 7
+COMMAND = [sys.executable, "-m", "anon_games_bench"]
+
+
+def race(*workloads, turns=TURNS):
+    """Give the seconds for one unit of each workload: a function that returns its units."""
+    best = [np.inf] * len(workloads)
+    for turn in range(turns + 1):
+        for i, workload in enumerate(workloads):
+            start = time.perf_counter()
+            units = workload()
+            if turn:
+                best[i] = min(best[i], (time.perf_counter() - start) / units)
+    return best
+
+
+def row(work, ours, peer, theirs, target=None):
+    """Print how many times faster we are."""
+    ratio = theirs / ours
+    verdict = f"{target}×: {'met' if ratio >= target else 'MISSED'}" if target else ""
+    print(f"| {work} | {shown(ours)} | {peer} | {shown(theirs)} | {ratio:,.3g}× | {verdict} |")
+
+
+def shown(seconds):
+    """Write a time in a unit that suits it."""
+    unit, size = next(
+        u for u in [("s", 1), ("ms", 1e-3), ("µs", 1e-6), ("ns", 1e-9)] if seconds >= u[1]
+    )
+    return f"{seconds / size:.3g} {unit}"
+
+
+def simulation(game, learner, steps, per_player=False):
+    """Make a workload of one compiled run."""
+
+    def run():
+        simulate(game, learner, steps, seed=0, checkpoints=1)
+        return steps * (game.num_players if per_player else 1)
+
+    return run
+
+
+def stepping(step, reset, actions, episode):
+    """Make a workload that plays `actions` in episodes, resets included."""
+
+    def run():
+        for start in range(0, len(actions), episode):
+            reset()
+            for joint in actions[start : start + episode]:
+                step(joint)
+        return len(actions)
+
+    return run
+
+
+def environments():
+    """Step 2-player RPS, in episodes of 100 stages. Only ours has noise to draw."""
+    import pyspiel
+    from open_spiel.python import rl_environment
+    from pettingzoo.classic import rps_v2
+
+    joints = np.random.default_rng(0).integers(3, size=(5000, 2)).tolist()
+    named = [{"player_0": a, "player_1": b} for a, b in joints]
+    ours, zoo = parallel_env(make_game("rps", 2)), rps_v2.parallel_env(max_cycles=100)
+    repeated = "repeated_game(stage_game=matrix_rps(),num_repetitions=100)"
+    spiel = rl_environment.Environment(pyspiel.load_game(repeated))
+    times = race(
+        stepping(ours.step, ours.reset, named * 10, 100),
+        stepping(zoo.step, zoo.reset, named, 100),
+        stepping(spiel.step, spiel.reset, joints * 4, 100),
+    )
+    row("`parallel_env.step`, N=2", times[0], "PettingZoo `rps_v2`", times[1], 12)
+    row("`parallel_env.step`, N=2", times[0], "OpenSpiel `rl_environment`", times[2], 1.5)
+
+
+def vectors():
+    """Step 256 games of 4-player RPS. Both sides reset within the step that ends an episode."""
+    import supersuit
+
+    actions = list(np.random.default_rng(0).integers(3, size=(100, 256 * 4)))
+    ours = vector_env(num_games=256, autoreset_mode="SameStep")
+    one = supersuit.pettingzoo_env_to_vec_env_v1(parallel_env())
+    suit = supersuit.concat_vec_envs_v1(one, 256, base_class="gymnasium")
+    times = race(
+        stepping(ours.step, ours.reset, actions * 20, 2000),
+        stepping(suit.step, suit.reset, actions, 100),
+        turns=3,
+    )
+    row("`vector_env.step`, 256 games", times[0], "`parallel_env` through SuperSuit", times[1], 30)
+
+
+def learners():
+    """Play a stage of 4-player RPS, and of 2-player RPS for Nashpy."""
+    import nashpy
+    from quantecon import game_theory
+
+    game, pair = make_game("rps"), make_game("rps", 2)
+    peer = game_theory.FictitiousPlay(game_theory.NormalFormGame(to_dense(game)))
+
+    def quantecon():
+        peer.play(num_reps=5000)
+        return 5000
+
+    def plain_loop():
+        agents = [make_agent("fp", game=game) for _ in range(4)]
+        rollout(parallel_env(game), agents, 10_000, seed=0, checkpoints=1)
+        return 10_000
+
+    def nash():
+        list(nashpy.Game(pair.payoffs[0]).fictitious_play(iterations=5000))
+        return 5000
+
+    theirs, plain, fp, tt, nash_time, fp_pair = race(
+        quantecon,
+        plain_loop,
+        simulation(game, "fp", 10**6),
+        simulation(game, "tt-agg-fp", 10**6),
+        nash,
+        simulation(pair, "fp", 10**6),
+        turns=15,
+    )
+    row("`rollout`, four `fp`", plain, "QuantEcon `FictitiousPlay`", theirs, 1.5)
+    row("`simulate`, `fp`, N=4", fp, "QuantEcon `FictitiousPlay`", theirs, 250)
+    row("`simulate`, `tt-agg-fp`, N=4", tt, "QuantEcon `FictitiousPlay`", theirs, 250)
+    row("`simulate`, `fp`, N=2", fp_pair, "Nashpy `fictitious_play`", nash_time)
+
+
+def sweeps():
+    """Run the whole command, start-up included."""
+
+    def sweep(workers):
+        with tempfile.TemporaryDirectory() as folder:
+            flags = (
+                f"--game rps --learner tt-agg-fp --seeds 100 --steps 2000000 --workers {workers}"
+            )
+            arguments = [*COMMAND, "run", *flags.split(), "--out", Path(folder, "out")]
+            subprocess.run(arguments, check=True, capture_output=True)
+        return 1
+
+    two, one = race(functools.partial(sweep, 2), functools.partial(sweep, 1), turns=2)
+    row("A sweep of 100 runs of 2·10⁶ stages, two cores", two, "one core", one, 1.7)
+
+
+def in_a_process(players, actions, steps):
+    """Run `tt-agg-fp` in a new process, and give its peak resident memory in MiB."""
+    code = (
+        "import numpy as np, anon_games_agents as a, anon_games_env as e;"
+        f"m = np.random.default_rng(0).normal(size=({actions}, {actions}));"
+        f"game = e.make_game('rps', {players}) if {actions} == 3 else e.PolymatrixGame(m, {players});"
+        f"a.simulate(game, 'tt-agg-fp', {steps}, seed=0);"
+        "print(*(x.split()[1] for x in open('/proc/self/status') if 'VmHWM' in x))"
+    )
+    return int(subprocess.check_output([sys.executable, "-c", code])) / 1024
+
+
+def scale():
+    """Compare `tt-agg-fp` with itself, at other sizes and lengths."""
+    small, large, game = make_game("rps", 10), make_game("rps", 1000), make_game("rps")
+    few, many = race(
+        simulation(small, "tt-agg-fp", 10**4, per_player=True),
+        simulation(large, "tt-agg-fp", 10**4, per_player=True),
+        turns=5,
+    )
+    (steady,) = race(simulation(small, "tt-agg-fp", 10**6, per_player=True), turns=3)
+    print(f"\nN=1,000, 10⁴ stages: {shown(many)} per player and stage (target: at most 5× N=10)")
+    print(f"  {many / few:.2f}× N=10 over 10⁴ stages, {many / steady:.2f}× N=10 over 10⁶ stages")
+    short, long = race(*(simulation(game, "tt-agg-fp", 10**k) for k in (7, 8)), turns=1)
+    print(f"10⁸ stages take {10 * long / short:.1f}× the time of 10⁷, at {shown(long)} a stage")
+    if sys.platform == "linux":
+        for size in [(1000, 3, 10**4), (50, 10, 10**4), (4, 3, 10**7), (4, 3, 10**8)]:
+            print("Peak memory, N={}, n={}, {:.0e} stages:".format(*size), end=" ")
+            print(f"{in_a_process(*size):.0f} MiB")
+
+
+def sizes():
+    """Tabulate the cost per player and stage, in random zero-sum polymatrix games."""
+    names = ["fp", "agg-fp", "tt-agg-fp", "ls-agg-fp"]
+    print("\n| N | n |", " | ".join(f"`{name}`" for name in names), "|\n" + "|---" * 6 + "|")
+    for players, n in [*itertools.product([4, 20, 100, 1000], [3]), (4, 10), (50, 10), (4, 50)]:
+        matrix = np.random.default_rng(0).normal(size=(n, n))
+        game = PolymatrixGame(matrix - matrix.T, players, make_game("rps").noise)
+        steps = max(1000, 400_000 // players)
+        times = race(*(simulation(game, name, steps, True) for name in names), turns=2)
+        print(f"| {players:,} | {n} |", " | ".join(map(shown, times)), "|")
+
+
+def responses():
+    """Time what a user waits for."""
+
+    def process(*arguments, **environment):
+        start = time.perf_counter()
+        subprocess.run(arguments, check=True, capture_output=True, env=os.environ | environment)
+        return time.perf_counter() - start
+
+    print("\n`anon-games --help`:", shown(min(process(*COMMAND, "--help") for _ in range(TURNS))))
+    code = "from anon_games_agents import simulate; simulate('rps', 'tt-agg-fp', 1000)"
+    with tempfile.TemporaryDirectory() as cache:
+        first, second = (process(sys.executable, "-c", code, NUMBA_CACHE_DIR=cache) for _ in "12")
+        print(f"A process that simulates: {shown(first)} the first time, then {shown(second)}")
+    with tempfile.TemporaryDirectory() as cache:
+        seconds = process(*COMMAND, "paper", "--out", Path(cache, "out"), NUMBA_CACHE_DIR=cache)
+        print(f"`anon-games paper`, compilation included: {shown(seconds)}")
+
+    signal.signal(signal.SIGALRM, signal.default_int_handler)
+    due = time.perf_counter() + 2
+    signal.alarm(2)
+    try:
+        simulate("rps", "tt-agg-fp", 10**12, checkpoints=1)
+    except KeyboardInterrupt:
+        print("An interrupt stops `simulate` after", shown(time.perf_counter() - due))
+
+
+def main():
+    """Run the sections that are asked for."""
+    every = [environments, vectors, learners, sweeps, scale, sizes, responses]
+    sections = {section.__name__: section for section in every}
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("sections", nargs="*", help=f"of {', '.join(sections)}; all by default")
+    chosen = parser.parse_args().sections or sections
+    if unknown := set(chosen) - set(sections):
+        parser.error(f"unknown section {unknown.pop()!r}")
+    warnings.simplefilter("ignore", DeprecationWarning)
+    packages = ["numpy", "numba", "pettingzoo", "supersuit", "open-spiel", "quantecon", "nashpy"]
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()};")
+    print(", ".join(f"{name} {version(name)}" for name in packages))
+    print("\n| Work | Ours | Peer | Theirs | Ratio | Target |\n" + "|---" * 6 + "|")
+    for name in chosen:
+        sections[name]()
+        sys.stdout.flush()
+
+
+if __name__ == "__main__":
+    main()
