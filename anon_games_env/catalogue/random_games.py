@@ -20,7 +20,7 @@ def random_zero_sum(
     seed: int = 0,
     noise: NoiseLike = _NOISE,
 ) -> PolymatrixGame:
-    """Draw a zero-sum polymatrix game; with a spread, players differ in their tastes.
+    """Build a random zero-sum polymatrix game; with a spread, players differ in their tastes.
 
     The matrix is skew-symmetric with standard normal entries. Each player's taste for each action
     is normal with deviation `spread`, and the other players pay for it.
@@ -45,7 +45,7 @@ def random_potential(
     seed: int = 0,
     noise: NoiseLike = _NOISE,
 ) -> PolymatrixGame:
-    """Draw a polymatrix potential game, whose players differ in their tastes.
+    """Build a random polymatrix potential game, whose players differ in their tastes.
 
     The matrix is symmetric with standard normal entries. Each player's taste for each action is
     normal with deviation `spread`.
@@ -66,7 +66,7 @@ def random_general(
     seed: int = 0,
     noise: NoiseLike = _NOISE,
 ) -> AnonymousGame:
-    """Draw a table of standard normal rewards for each player, or a matrix if polymatrix=True."""
+    """Build a standard normal table for each player, or a matrix if polymatrix=True."""
     if not isinstance(polymatrix, bool | np.bool_):
         raise ValueError(f"polymatrix must be True or False, not {polymatrix!r}")
     players, actions = checked_size(num_players, num_actions, shared=False, table=not polymatrix)

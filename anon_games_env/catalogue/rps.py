@@ -35,9 +35,9 @@ def weighted_rps(num_players: int = 4, noise: NoiseLike = PAPER_NOISE) -> Polyma
 def shapley(num_players: int = 4, noise: NoiseLike = PAPER_NOISE) -> PolymatrixGame:
     """Build weighted RPS with losses doubled, where fictitious play cycles for ever.
 
-    Shapley's own two-player game will not do for more players: they come to share their beliefs,
-    and fictitious play then converges. Here the shared belief itself circles a Shapley triangle,
-    because the product of the losses exceeds that of the wins.
+    In Shapley's own game the cycle fades as N grows, because a crowd holds nearly one belief. Here
+    that shared belief itself circles a Shapley triangle, since the product of the losses exceeds
+    that of the wins.
     """
     return PolymatrixGame(
         [[0, -2, 2], [1, 0, -6], [-4, 3, 0]],

@@ -11,8 +11,8 @@ from anon_games_env.arrays import Floats, Ints
 from anon_games_env.limits import TooLargeError
 
 MAX_STEPS = 10_000_000
-MAX_EVALUATIONS = 1_000_000
-_GRACE_EVALUATIONS = 20_000
+MAX_EVALUATIONS = 250_000
+_GRACE_EVALUATIONS = 10_000
 _MAX_IMPLICIT_SIZE = 200  # An implicit method needs a dense Jacobian.
 _SLICES = (np.arange(16)[:, None, None] + 0.5) / 16
 _TIE = 1e-9
@@ -59,12 +59,12 @@ def follow_smoothly(
     velocity: Callable[[Floats], Floats], start: Floats, times: Floats
 ) -> Iterator[Floats]:
     """Follow dx/dt = velocity(x) with an adaptive step, and yield x at each time."""
-    from scipy.integrate import LSODA, RK45
+    from scipy.integrate import DOP853, LSODA
 
     def flat(_: float, state: Floats) -> Floats:
         return velocity(state.reshape(start.shape)).ravel()
 
-    method = LSODA if start.size <= _MAX_IMPLICIT_SIZE else RK45
+    method = LSODA if start.size <= _MAX_IMPLICIT_SIZE else DOP853
     solver = method(flat, 0.0, np.ravel(start), times[-1], rtol=1e-9, atol=1e-11)
     yield start
     for time in times[1:]:

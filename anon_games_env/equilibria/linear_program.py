@@ -1,8 +1,7 @@
 """Zero-sum polymatrix games, by linear programming.
 
 NashConv is Σ_i max_a v_i(a) − Σ_i π_i·v_i. The players' interactions cancel in the second sum and
-leave it linear, so NashConv can be minimised directly: Cai, Candogan, Daskalakis and
-Papadimitriou, "Zero-sum polymatrix games: a generalization of minmax" (2016).
+leave it linear, so NashConv can be minimised directly.
 """
 
 from collections.abc import Iterator
@@ -13,6 +12,10 @@ import numpy as np
 from anon_games_env.arrays import Floats
 from anon_games_env.games import structure
 from anon_games_env.games.base import AnonymousGame
+from anon_games_env.limits import TooLargeError
+
+MAX_UNKNOWNS = 60_000
+MAX_PAYOFFS = 10_000_000
 
 
 def linear_program(game: AnonymousGame) -> Iterator[Floats]:
@@ -24,6 +27,12 @@ def linear_program(game: AnonymousGame) -> Iterator[Floats]:
     assert matrices is not None
     matrices = matrices[:1] if game.is_symmetric else matrices
     players, actions, _ = matrices.shape
+    if players * actions > MAX_UNKNOWNS or matrices.size > MAX_PAYOFFS:
+        raise TooLargeError(
+            f"The game is too large for the linear program: it has {players * actions:,} unknowns "
+            f"and {matrices.size:,} payoffs, and the limits are {MAX_UNKNOWNS:,} and "
+            f"{MAX_PAYOFFS:,}."
+        )
     gains = matrices - matrices[:, :1]
     gains /= np.abs(gains).max() or 1
     tastes = gains[:, :, 0]

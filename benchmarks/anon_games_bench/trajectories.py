@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from anon_games_env import checks
-from anon_games_env.dynamics import Trajectory
+from anon_games_env import Trajectory, checks
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 from anon_games_bench.trajectories import plot_trajectory
-from anon_games_env import PolymatrixGame, make_game
-from anon_games_env.dynamics import integrate
+from anon_games_env import PolymatrixGame, integrate, make_game
 
 
 def short_path(game, **options):

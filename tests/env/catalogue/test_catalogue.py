@@ -117,22 +117,25 @@ def test_a_level_ring_of_three_is_rps():
     assert make_game("cyclic-rps", num_actions=4).equilibrium is None
 
 
-@pytest.mark.parametrize("players", [2, 4, 8, 20])
-def test_fictitious_play_cycles_in_shapley(players):
-    """Plain fictitious play, written here, from five random beliefs at once."""
-    game = make_game("shapley", players)
+def late_nash_conv(game):
+    """Run plain fictitious play from five random beliefs: (stages, 5), per pair of players."""
+    players = game.num_players
     played = np.random.default_rng(0).dirichlet(np.ones(3), (5, players))
     history = []
-    for _ in range(2500):
+    for _ in range(5000):
         values = (played.sum(axis=1, keepdims=True) - played) @ game.payoffs[0].T
         played = played + np.eye(3)[values.argmax(axis=-1)]
         history.append(played)
-    late = np.array(history[200:])
-    frequencies = late / late.sum(axis=-1, keepdims=True)
-    gaps = nash_conv(game, frequencies) / (players * (players - 1))
-    assert gaps.min() > 0.02
-    assert gaps[-1500:].mean(axis=0).min() > 0.08
-    assert (late[-1] > late[0]).all()
+    late = np.array(history[1000::10])
+    return nash_conv(game, late / late.sum(axis=-1, keepdims=True)) / (players * (players - 1))
+
+
+@pytest.mark.parametrize("players", [2, 4, 8, 20])
+def test_fictitious_play_cycles_in_shapley(players):
+    cycling = late_nash_conv(make_game("shapley", players))
+    converging = late_nash_conv(make_game("weighted-rps", players))
+    assert cycling.min() > (0.02 if players == 2 else 0.1)
+    assert cycling.max(axis=0).min() > converging.max()
 
 
 @pytest.mark.parametrize(

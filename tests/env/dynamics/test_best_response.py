@@ -2,10 +2,9 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.stats import binom
+from scipy.special import bdtr
 
-from anon_games_env import PolymatrixGame, make_game, nash_conv
-from anon_games_env.dynamics import integrate
+from anon_games_env import PolymatrixGame, integrate, make_game, nash_conv
 from anon_games_env.games.counts import count_laws
 
 
@@ -50,7 +49,7 @@ def test_they_part_in_a_game_that_is_not_polymatrix():
     br, agg = both(make_game("el-farol", 8), duration=3, step=0.01, points=2)
     # BR is indifferent when the chance that at most 3 of 7 others go is 2/3. Under agg-BR all go
     # or none does, and so it is indifferent when they all go a third of the time.
-    assert binom.cdf(3, 7, br.strategies[-1, :, 1]) == pytest.approx([2 / 3] * 8, abs=0.02)
+    assert bdtr(3, 7, br.strategies[-1, :, 1]) == pytest.approx([2 / 3] * 8, abs=0.02)
     assert agg.strategies[-1, :, 1] == pytest.approx([1 / 3] * 8, abs=0.02)
     assert np.abs(br.strategies[-1] - agg.strategies[-1]).min() > 0.05
 

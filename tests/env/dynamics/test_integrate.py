@@ -3,8 +3,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from anon_games_env import GAMES, GaussianNoise, PolymatrixGame, TooLargeError, make_game
-from anon_games_env.dynamics import DYNAMICS, integrate
+from anon_games_env import (
+    DYNAMICS,
+    GAMES,
+    GaussianNoise,
+    PolymatrixGame,
+    TooLargeError,
+    integrate,
+    make_game,
+)
 
 
 @pytest.mark.parametrize("name", DYNAMICS)

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 from anon_games_agents import simulate
-from anon_games_env import make_game
-from anon_games_env.dynamics import integrate
+from anon_games_env import integrate, make_game
 
 
 @pytest.mark.parametrize(
@@ -26,5 +25,5 @@ def test_long_agg_fp_runs_approach_the_limit_of_agg_br(name, first):
         ]
         return np.median([np.abs(run.frequencies - path.strategies[-1]).max() for run in runs])
 
-    # The integrator itself circles a mixed equilibrium at a distance of up to 0.02.
+    # The integrator itself circles a mixed equilibrium at a distance of up to 0.025.
     assert distance(50_000) < min(0.03, distance(50) / 2)

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 from scipy.special import expit, softmax
 
-from anon_games_env import PolymatrixGame, TooLargeError, make_game
-from anon_games_env.dynamics import integrate
+from anon_games_env import PolymatrixGame, TooLargeError, integrate, make_game
 
 # Action 1 pays 1 more against each opponent, whatever they play.
 DOMINANT = [[3, 0], [4, 1]]

@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from anon_games_env import PolymatrixGame, make_game, to_dense
-from anon_games_env.equilibria import solve
+from anon_games_env import PolymatrixGame, make_game, solve, to_dense
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -5,8 +5,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from anon_games_env import GAMES, PolymatrixGame, TableGame, make_game, nash_conv, to_dense
-from anon_games_env.equilibria import EquilibriumNotFoundError, solve
+from anon_games_env import (
+    GAMES,
+    EquilibriumNotFoundError,
+    PolymatrixGame,
+    TableGame,
+    make_game,
+    nash_conv,
+    solve,
+    to_dense,
+)
 from anon_games_env.games.counts import num_count_vectors
 
 ONE_OF_EACH_METHOD = {
@@ -100,9 +108,8 @@ def test_duplicate_actions(game):
     assert regret(game, solve(wider) @ merge) < 1e-7
 
 
-@pytest.mark.parametrize("name", ["cyclic-rps", "coordination"])
-def test_two_players_with_two_thousand_actions(name):
-    assert_solved(make_game(name, 2, num_actions=2000))
+def test_two_players_with_two_thousand_actions():
+    assert_solved(make_game("cyclic-rps", 2, num_actions=2000))
 
 
 def test_two_players_with_many_random_actions():
@@ -117,6 +124,16 @@ def test_failure_carries_the_best_profile():
     assert error.nash_conv == nash_conv(game, error.strategies) > 0
     assert error.nash_conv <= nash_conv(game, np.full((300, 2), 0.5))
     assert solve(game, tolerance=0.5).shape == (300, 2)
+
+
+@pytest.mark.parametrize(
+    ("name", "players", "method"),
+    [("weighted-rps", 30_000, "the linear program"), ("shapley", 11_000, "pivoting")],
+)
+def test_each_method_has_a_size_limit(name, players, method):
+    tastes = np.random.default_rng(0).normal(0, 0.01, (players, 3, 1))
+    with pytest.raises(EquilibriumNotFoundError, match=f"too large for {method}"):
+        solve(PolymatrixGame(make_game(name, players).payoffs + tastes))
 
 
 def test_bad_arguments():

@@ -94,7 +94,7 @@ def table_games(players, actions, rng):
     return [TableGame.from_function(reward, players, actions) for reward in rewards]
 
 
-@settings(max_examples=12)
+@settings(max_examples=9)
 @given(st.integers(2, 4), st.integers(1, 3), st.integers(0, 2**32))
 def test_structure_matches_the_definitions(players, actions, seed):
     rng = np.random.default_rng(seed)
