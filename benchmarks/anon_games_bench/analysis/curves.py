@@ -1,6 +1,5 @@
 """Learning curves: the mean over seeds, inside its 95% band."""
 
-import functools
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -9,10 +8,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator, NullLocator
 
 from anon_games_bench.analysis.drawing import add_legend, line_style, panels
 from anon_games_bench.analysis.metrics import TITLES, can_be_negative
-from anon_games_bench.analysis.statistics import student
+from anon_games_bench.analysis.statistics import band
 from anon_games_env import checks
 
 if TYPE_CHECKING:
@@ -67,9 +67,7 @@ def plot_panels(
         lines |= _draw(ax, curves, metric, learners)
         ax.set_title(title, parse_math=False)
     if share:
-        bottoms, tops = zip(*(ax.get_ylim() for ax in axes), strict=True)
-        for ax in axes:
-            ax.set_ylim(min(bottoms), max(tops))
+        _scale(axes, metric)
     add_legend(figure, {label: lines[label] for label in learners if label in lines})
     return figure
 
@@ -96,33 +94,37 @@ def _samples(label: str, given: Any, metric: str) -> pd.DataFrame:
 def _draw(
     ax: Axes, curves: Mapping[str, pd.DataFrame], metric: str, order: Sequence[str]
 ) -> dict[str, Line2D]:
-    bands = {label: student(samples) for label, samples in curves.items()}
+    bands = {label: band(samples) for label, samples in curves.items()}
     lines = {}
-    for label, band in bands.items():
+    for label, curve in bands.items():
         stages, index = curves[label].index.to_numpy(), order.index(label)
         style, every = line_style(index), max(1, len(stages) // 6)
-        (lines[label],) = ax.plot(stages, band.mean, markevery=(index % every, every), **style)
+        (lines[label],) = ax.plot(stages, curve.mean, markevery=(index % every, every), **style)
         shade = 0.2 if len(bands) <= 5 else 0.08
-        ax.fill_between(stages, band.low, band.high, color=style["color"], alpha=shade, lw=0)
+        ax.fill_between(stages, curve.low, curve.high, color=style["color"], alpha=shade, lw=0)
     ax.set(xscale="log", xlabel="Stage", ylabel=TITLES.get(metric, metric))
+    ax.xaxis.set_minor_locator(NullLocator())
     ax.grid(alpha=0.25)
+    _scale([ax], metric)
+    return lines
 
-    means = np.concatenate([band.mean for band in bands.values()])
+
+def _scale(axes: Sequence[Axes], metric: str) -> None:
+    """Give panels one vertical axis that fits their lines: a log axis, if the metric allows."""
+    means = np.concatenate([np.asarray(line.get_ydata()) for ax in axes for line in ax.lines])
     bottom, top = np.nanmin(means), np.nanmax(means)
-    if not can_be_negative(metric) and top > 0:
+    if can_be_negative(metric) or top <= 0:
+        return
+    for ax in axes:
         if bottom > _DEPTH * top:
             ax.set(yscale="log", ylim=(bottom / 1.4, top * 1.4))
-            ax.yaxis.set_major_formatter("{x:g}")
-            ax.yaxis.set_minor_formatter(functools.partial(_minor_label, ax))
+            digits = (
+                (1, 2, 3, 4, 6) if top < 5 * bottom else (1, 2, 5) if top < 300 * bottom else (1,)
+            )
+            ax.yaxis.set_major_locator(LogLocator(subs=digits, numticks=12))
+            ax.yaxis.set_minor_locator(NullLocator())
         else:
             linear = 10 ** np.floor(np.log10(_DEPTH * top))
             ax.set_yscale("symlog", linthresh=linear, linscale=0.5)
             ax.set_ylim(-0.2 * linear, top * 1.4)
-    return lines
-
-
-def _minor_label(ax: Axes, value: float, position: int | None) -> str:
-    """Label more of a log axis's ticks the shorter it is."""
-    bottom, top = ax.get_ylim()
-    digits = "23456789" if top < 6 * bottom else "25" if top < 500 * bottom else ""
-    return f"{value:g}" if f"{value:.0e}"[0] in digits else ""
+        ax.yaxis.set_major_formatter("{x:g}")

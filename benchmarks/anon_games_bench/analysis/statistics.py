@@ -12,8 +12,7 @@ MIN_BOOTSTRAP_SEEDS = 6
 """With fewer, even the samples' whole range misses their centre more than 5% of the time."""
 
 _TAIL = 0.025
-_RESAMPLES = 4999
-_RESAMPLED_AT_ONCE = 2**22
+_RESAMPLED_AT_ONCE = 2**18
 
 
 class Estimate(NamedTuple):
@@ -41,7 +40,7 @@ def student(samples: ArrayLike) -> Estimate:
     return Estimate(mean, mean - half, mean + half, seeds)
 
 
-def bootstrap(samples: ArrayLike) -> Estimate:
+def bootstrap(samples: ArrayLike, resamples: int = 4999) -> Estimate:
     """Give a percentile bootstrap interval for each row of (K, seeds), or Student's if too short.
 
     Plain percentiles are too narrow for small samples, so the level is raised until a normal sample
@@ -56,7 +55,7 @@ def bootstrap(samples: ArrayLike) -> Estimate:
         interval = stats.bootstrap(
             (present,),
             np.mean,
-            n_resamples=_RESAMPLES,
+            n_resamples=resamples,
             batch=max(1, _RESAMPLED_AT_ONCE // present.size),
             axis=-1,
             confidence_level=float(1 - 2 * tail),
@@ -65,6 +64,11 @@ def bootstrap(samples: ArrayLike) -> Estimate:
         ).confidence_interval
         estimate.low[rows], estimate.high[rows] = interval.low, interval.high
     return estimate
+
+
+def band(curves: ArrayLike) -> Estimate:
+    """Give the interval at each stage of (stages, seeds), as finely as a picture needs."""
+    return bootstrap(curves, resamples=999)
 
 
 def paired(first: ArrayLike, second: ArrayLike) -> Estimate:

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from anon_games_agents import Run
 from anon_games_bench.analysis.curves import by_stage, plot_panels
 from anon_games_bench.analysis.drawing import add_legend, line_style, panels, save_png
-from anon_games_bench.analysis.statistics import student
+from anon_games_bench.analysis.statistics import band
 from anon_games_bench.paper.experiment import CLOCKS, GAME, LEARNERS, first_runs, label
 from anon_games_bench.results import Results
 from anon_games_bench.storage.tables import frame_to_csv, to_csv
@@ -56,7 +56,7 @@ def _curves(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
             for metric in _METRICS:
                 samples = by_stage(runs, metric)
                 names = {"clock": clock, "learner": learner, "metric": metric}
-                curves.append(names | {"stage": samples.index} | student(samples)._asdict())
+                curves.append(names | {"stage": samples.index} | band(samples)._asdict())
     return pd.concat(map(pd.DataFrame, curves), ignore_index=True).dropna(subset="mean")
 
 

@@ -14,7 +14,7 @@ def runs():
     return [simulate("rps", "random", 100, seed) for seed in range(4)]
 
 
-def test_the_line_is_the_mean_and_the_band_its_interval(runs):
+def test_the_line_is_the_mean_and_few_seeds_get_students_band(runs):
     (ax,) = plot_runs({"random": runs}, "distance").axes
     samples = np.array([run.distance for run in runs])
     np.testing.assert_allclose(ax.lines[0].get_xydata().T, [runs[0].checkpoints, samples.mean(0)])
