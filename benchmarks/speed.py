@@ -167,12 +167,11 @@ def sweeps():
     row("A sweep of 100 runs of 2·10⁶ stages, two cores", two, "one core", one, 1.7)
 
 
-def in_a_process(players, actions, steps):
+def in_a_process(game, players, steps, **parameters):
     """Run `tt-agg-fp` in a new process, and give its peak resident memory in MiB."""
     code = (
-        "import numpy as np, anon_games_agents as a, anon_games_env as e;"
-        f"m = np.random.default_rng(0).normal(size=({actions}, {actions}));"
-        f"game = e.make_game('rps', {players}) if {actions} == 3 else e.PolymatrixGame(m, {players});"
+        "import anon_games_agents as a, anon_games_env as e;"
+        f"game = e.make_game({game!r}, {players}, **{parameters});"
         f"a.simulate(game, 'tt-agg-fp', {steps}, seed=0);"
         "print(*(x.split()[1] for x in open('/proc/self/status') if 'VmHWM' in x))"
     )
@@ -193,9 +192,11 @@ def scale():
     short, long = race(*(simulation(game, "tt-agg-fp", 10**k) for k in (7, 8)), turns=1)
     print(f"10⁸ stages take {10 * long / short:.1f}× the time of 10⁷, at {shown(long)} a stage")
     if sys.platform == "linux":
-        for size in [(1000, 3, 10**4), (50, 10, 10**4), (4, 3, 10**7), (4, 3, 10**8)]:
-            print("Peak memory, N={}, n={}, {:.0e} stages:".format(*size), end=" ")
-            print(f"{in_a_process(*size):.0f} MiB")
+        wide = in_a_process("random-zero-sum", 50, 10**4, num_actions=10)
+        print(f"Peak memory, N=50, n=10, 10⁴ stages: {wide:.0f} MiB")
+        for players, digits in [(1000, 4), (4, 7), (4, 8)]:
+            peak = in_a_process("rps", players, 10**digits)
+            print(f"Peak memory, N={players}, n=3, 10^{digits} stages: {peak:.0f} MiB")
 
 
 def sizes():

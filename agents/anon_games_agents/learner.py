@@ -14,6 +14,7 @@ from anon_games_agents.compiled.kernel import Draw, Rule, Stage, kernel
 from anon_games_agents.compiled.team import select, stack
 from anon_games_agents.parts.beliefs import move_toward
 from anon_games_agents.parts.count_table import with_room
+from anon_games_agents.parts.responses import uniform_policy
 from anon_games_agents.parts.schedules import (
     SampleMean,
     Schedule,
@@ -41,8 +42,6 @@ class Learner(Agent):
         The step of the frequencies, and of the belief if there is one.
     stage : int
         How many stages it has learnt from.
-    frequencies : (n,) array
-        Its own α-weighted action frequencies.
     """
 
     rule: ClassVar[Rule]
@@ -51,8 +50,9 @@ class Learner(Agent):
 
     alpha: Schedule = SampleMean()
     stage: int
-    frequencies: Floats
     _team: Any = None
+    _view: Any = None
+    _room: int
     _entries: tuple[Callable[[Any], Any], Callable[[Any], Any]] | None = None
 
     def __init_subclass__(cls) -> None:
@@ -68,6 +68,11 @@ class Learner(Agent):
     def initial_state(self, seat: Seat) -> tuple[Any, ...]:
         """Build the state before stage 0: a named tuple of arrays, numbers and such tuples."""
 
+    @classmethod
+    def is_compilable(cls) -> bool:
+        """Tell whether the rule is all there is: `simulate` cannot call overrides in Python."""
+        return all(getattr(cls, f) is getattr(Learner, f) for f in ("reset", "act", "learn"))
+
     def q_error(self, game: AnonymousGame) -> float:
         """Give the l1 distance from the learnt rewards to the game's; NaN if it learns none."""
         return math.nan
@@ -75,7 +80,9 @@ class Learner(Agent):
     @property
     def state(self) -> Any:
         """The state as the kernels see it: a live view, so copy what you want to keep."""
-        return select(self._seated(), 0)
+        if self._view is None:
+            self._view = select(self._seated(), 0)
+        return self._view
 
     def reset(self, seat: Seat) -> None:
         if self.needs_identities and seat.observation == "counts":
@@ -84,13 +91,9 @@ class Learner(Agent):
                 "Use observation='one_hot' or 'actions', or a learner such as 'agg-fp' or "
                 "'tt-agg-fp'."
             )
-        frequencies = np.full(seat.num_actions, 1 / seat.num_actions)
-        self.resume(seat, stack([self.initial_state(seat)]), 0, frequencies)
-
-    def resume(self, seat: Seat, team: Any, stage: int, frequencies: Floats) -> None:
-        """Take a seat with the state that `simulate` reached, as a team of one."""
-        self.seat, self._team, self.stage, self.frequencies = seat, team, stage, frequencies
-        self._alpha, self._room_until, self._entries = self.alpha.steps(), stage, None
+        team = stack([self.initial_state(seat)])
+        self._sit(seat, team, uniform_policy(seat))
+        self.stage = 0
 
     def act(self, observation: Observation) -> int:
         choose, _ = self._entries or self._compile()
@@ -100,29 +103,30 @@ class Learner(Agent):
 
     def learn(self, observation: Observation, reward: float) -> None:
         _, learn = self._entries or self._compile()
-        seat, k = self.seat, self.stage
+        seat = self.seat
         action, counts, actions = seat.decode(observation)
         if action is None:
             raise ValueError("learn() needs the observation from step(), not the one from reset()")
         if type(reward) is not float or not math.isfinite(reward):
             reward = checks.number(reward, "reward")
-        if k >= self._room_until:
-            self._team, self._room_until = with_room(self._team, _ROOM), k + _ROOM
+        if not self._room:
+            self._team, self._view, self._room = with_room(self._team, _ROOM), None, _ROOM
         joint = _NOBODY if actions is None else actions
-        learn(
-            (
-                self._team,
-                self.frequencies,
-                self._alpha,
-                k,
-                seat.index,
-                action,
-                reward,
-                counts,
-                joint,
-            )
-        )
-        self.stage = k + 1
+        told = (self.stage, seat.index, action, reward, counts, joint)
+        learn((self._team, self._frequencies, self._alpha, told))
+        self.stage += 1
+        self._room -= 1
+
+    @property
+    def frequencies(self) -> Floats:
+        """Its own α-weighted action frequencies, as (n,)."""
+        self._seated()
+        return self._frequencies.copy()
+
+    def _sit(self, seat: Seat, team: Any, frequencies: Floats) -> None:
+        """Take a seat with a state, as a team of one. `simulate` hands over its own this way."""
+        self.seat, self._team, self._frequencies = seat, team, frequencies
+        self._alpha, self._room, self._view, self._entries = self.alpha.steps(), 0, None, None
 
     def _seated(self) -> Any:
         if self._team is None:
@@ -135,16 +139,15 @@ class Learner(Agent):
     def _compile(self) -> tuple[Callable[[Any], Any], Callable[[Any], Any]]:
         team = self._seated()
         choose, learn = _one_seat(self.rule)
+        told = (0, 0, 0, 0.0, _NOBODY, _NOBODY)
         self._entries = (
             entry_point(choose, (team, 0, 0.0, 0.0)),
-            entry_point(
-                learn, (team, self.frequencies, self._alpha, 0, 0, 0, 0.0, _NOBODY, _NOBODY)
-            ),
+            entry_point(learn, (team, self._frequencies, self._alpha, told)),
         )
         return self._entries
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_entries": None}
+        return {**vars(self), "_entries": None, "_view": None}
 
 
 @functools.cache
@@ -157,22 +160,11 @@ def _one_seat(rule: Rule) -> tuple[Callable[..., Any], Callable[..., Any]]:
         return choose(seat_view(team, 0), Draw(k, common, private))
 
     @kernel
-    def learn_one(
-        team: Any,
-        frequencies: Floats,
-        steps: Steps,
-        k: int,
-        player: int,
-        action: int,
-        reward: float,
-        counts: Any,
-        actions: Any,
-    ) -> None:
+    def learn_one(team: Any, frequencies: Floats, steps: Steps, told: Any) -> None:
+        k, player, action, reward, counts, actions = told
         alpha = belief_step(steps, k)
-        learn(
-            seat_view(team, 0),
-            Stage(k, alpha, player, action, reward, locked(counts), locked(actions)),
-        )
+        stage = Stage(k, alpha, player, action, reward, locked(counts), locked(actions))
+        learn(seat_view(team, 0), stage)
         move_toward(frequencies, action, alpha)
 
     return choose_one, learn_one

@@ -138,6 +138,10 @@ class AnonymousGame(ABC):
 
     def reward_table(self) -> Floats:
         """Tabulate mean rewards as [player, action, column of `count_vectors`]: (N, n, X)."""
+        return self._reward_table
+
+    @functools.cached_property
+    def _reward_table(self) -> Floats:
         players, actions = self.num_players, self.num_actions
         distinct = 1 if self.is_shared and np.ptp(self.noise_means) == 0 else players
         check_entries(distinct * actions * num_count_vectors(players, actions), "the reward table")

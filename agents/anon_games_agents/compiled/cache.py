@@ -16,7 +16,6 @@ from numba import types
 
 from anon_games_agents.compiled.fingerprint import fingerprint
 from anon_games_agents.compiled.intrinsics import caster
-from anon_games_agents.compiled.kernel import OPTIONS
 
 
 def entry_point(
@@ -46,7 +45,7 @@ def _dispatcher(function: Callable[..., Any], arguments: Any, widths: Any) -> An
     names = {"__name__": __name__, "function": function, "named": caster(arguments, widths)}
     entry = FunctionType(_template.__code__, names)
     entry.__qualname__ = f"{function.__name__}_{fingerprint(function, arguments, widths)}"
-    dispatcher = numba.njit(no_cfunc_wrapper=True, **OPTIONS)(entry)
+    dispatcher = numba.njit(no_cfunc_wrapper=True, _nrt=False)(entry)
     # With nowhere to write, or a full disk, the code is compiled for this process alone.
     with contextlib.suppress(RuntimeError):
         dispatcher.enable_caching()

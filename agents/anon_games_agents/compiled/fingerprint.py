@@ -14,7 +14,9 @@ _LIBRARIES = ("numba", "numpy", "math", "builtins")
 
 def fingerprint(*values: Any) -> str:
     """Digest values, with the code, constants and callees of the functions among them."""
-    digest = hashlib.sha256(Path(__file__).with_name("intrinsics.py").read_bytes())
+    digest = hashlib.sha256()
+    for machinery in ("intrinsics.py", "kernel.py"):
+        digest.update(Path(__file__).with_name(machinery).read_bytes())
     for fact in _facts((*values, np.__version__, numba.core.config.BOUNDSCHECK), (), set()):
         digest.update(fact if isinstance(fact, bytes) else repr(fact).encode())
     return digest.hexdigest()[:24]

@@ -36,7 +36,7 @@ def _with_widths(context: Any, builder: Any, kind: Any, value: Any, width: Any) 
     return array._getvalue()
 
 
-@intrinsic
+@intrinsic  # type: ignore[untyped-decorator]
 def locked(typing_context: Any, array: Any) -> Any:
     """View an array as read-only."""
 
@@ -46,7 +46,7 @@ def locked(typing_context: Any, array: Any) -> Any:
     return array.copy(readonly=True)(array), generate
 
 
-@intrinsic
+@intrinsic  # type: ignore[untyped-decorator]
 def seat_view(typing_context: Any, team: Any, seat: Any) -> Any:
     """View one seat's state in a team's: the compiled form of `team.select`."""
 

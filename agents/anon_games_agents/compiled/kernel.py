@@ -10,10 +10,8 @@ from anon_games_env.arrays import Ints
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
 
-
-class _OptimiseInCaller(Compiler):
+class _OptimiseInCaller(Compiler):  # type: ignore[misc]
     """Leaves a kernel's optimisation until it has been inlined.
 
     Optimised alone, its loops are laid out for long arrays, and stay so when the caller turns out
@@ -24,7 +22,7 @@ class _OptimiseInCaller(Compiler):
         library = self.state.targetctx.codegen().create_library(func.__qualname__)
         library._optimize_final_module = lambda: None
         self.state.library = library
-        return super().compile_extra(func)  # type: ignore[no-untyped-call]
+        return super().compile_extra(func)
 
 
 def kernel(function: _Function) -> _Function:
@@ -32,7 +30,12 @@ def kernel(function: _Function) -> _Function:
 
     Called from Python, it stays an ordinary function, so it can be tested and debugged as one.
     """
-    register_jitable(forceinline=True, pipeline_class=_OptimiseInCaller, **OPTIONS)(function)
+    # Counting references to arrays would cost more than the arithmetic. Ours never allocate, so
+    # they go without; other people's kernels may.
+    allocates = not (function.__module__ or "").startswith("anon_games_agents.")
+    register_jitable(
+        forceinline=True, error_model="numpy", pipeline_class=_OptimiseInCaller, _nrt=allocates
+    )(function)
     return function
 
 

@@ -121,7 +121,7 @@ def with_room(team: Any, stages: int, horizon: float = np.inf) -> Any:
         return team
     rows, most = max(used + stages, 2 * rows), min(used + horizon, possible)
     rows = max(_FEWEST_ROWS, int(most if most <= 8 * rows else rows))
-    grown = {}
+    grown: dict[str, Any] = {}
     for name in ("counts", "weights", "q", "visits"):
         old = getattr(team, name)
         grown[name] = np.zeros((seats, rows, *old.shape[2:]), old.dtype)

@@ -112,8 +112,8 @@ def _check_agents(agents: Sequence[Any], names: Sequence[str]) -> None:
     for name, agent in zip(names, agents, strict=True):
         if not isinstance(agent, Agent):
             raise ValueError(
-                f"{name} must be an Agent instance, not {agent!r}. Build one with make_agent(name), "
-                "or wrap a function in FunctionAgent."
+                f"{name} must be an Agent instance, not {agent!r}. Build one with "
+                "make_agent(name), or wrap a function in FunctionAgent."
             )
         if holder.setdefault(id(agent), name) != name:
             raise ValueError(
@@ -122,5 +122,5 @@ def _check_agents(agents: Sequence[Any], names: Sequence[str]) -> None:
 
 
 def _snapshot(agent: Agent) -> Agent:
-    """Keep a learner's final state from its next reset, which builds a new one."""
-    return copy.copy(agent) if isinstance(agent, Learner) else agent
+    """Keep a learner's final state apart from whatever it goes on to learn."""
+    return copy.deepcopy(agent) if isinstance(agent, Learner) else agent

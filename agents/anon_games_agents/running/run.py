@@ -104,7 +104,7 @@ class Recorder:
             )
         self._actions = np.empty((self.steps, players), dtype=np.int64) if record else None
         self._rewards = np.empty((self.steps, players)) if record else None
-        self._q_error_fits = players * n * num_count_vectors(players, n) <= MAX_Q_ERROR_ENTRIES
+        self.measures_q_error = players * n * num_count_vectors(players, n) <= MAX_Q_ERROR_ENTRIES
         self._measured: list[tuple[Floats, Floats, float, float, float]] = []
 
     def spans(self) -> Iterator[tuple[int, int]]:
@@ -121,7 +121,7 @@ class Recorder:
     def measure(self, stages: int, agents: Sequence[Agent]) -> None:
         """Take a checkpoint."""
         tally = self.tally
-        learners = [a for a in agents if isinstance(a, Learner)] if self._q_error_fits else []
+        learners = [a for a in agents if isinstance(a, Learner)] if self.measures_q_error else []
         errors = [e for learner in learners if not math.isnan(e := learner.q_error(self.game))]
         self._measured.append(
             (

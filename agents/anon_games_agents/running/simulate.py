@@ -27,6 +27,7 @@ LearnerLike: TypeAlias = str | type[Learner] | Learner
 
 _BLOCK = 2**15  # Player-stages in a block, whose draws then fit in the processor's cache.
 _UNROLLED = (2, 3)  # Numbers of actions that get a loop of their own, which is a third faster.
+_OWN_KEYWORDS = ("seed", "record", "checkpoints", "equilibrium", "initial_actions")
 _BLOCK_SECONDS = 0.1  # Python hears Ctrl-C only between blocks.
 
 
@@ -61,8 +62,10 @@ def simulate(
     simulation = _Simulation(recorder, agents, seed)
     for start, end in recorder.spans():
         simulation.play(start, end)
+        if recorder.measures_q_error or end == recorder.steps:
+            simulation.hand_over(end)
         recorder.measure(end, agents)
-    simulation.release()
+    simulation.align_common_streams()
     return recorder.finish(agents, seed)
 
 
@@ -81,26 +84,17 @@ def _agents(game: AnonymousGame, learner: Any, parameters: dict[str, Any]) -> li
 
 
 def _build(learner: Any, game: AnonymousGame, parameters: dict[str, Any]) -> Learner:
-    if isinstance(learner, Learner):
-        return learner
-    kind = learner_class(learner) if isinstance(learner, str) else learner
-    if not (isinstance(kind, type) and issubclass(kind, Learner)):
+    given = learner_class(learner) if isinstance(learner, str) else learner
+    kind = given if isinstance(given, type) else type(given)
+    if not (issubclass(kind, Learner) and kind.is_compilable()):
         raise ValueError(
-            f"simulate needs a learner's name or a Learner, not {learner!r}. "
-            "Other agents run in rollout()."
+            "simulate needs a learner's name, or a Learner that leaves reset, act and learn to "
+            f"its rule, not {learner!r}. Other agents run in rollout()."
         )
-    checks.keywords(
-        parameters,
-        kind,
-        kind.__name__,
-        "record",
-        "checkpoints",
-        "initial_actions",
-        "seed",
-        "equilibrium",
-    )
-    given = {"game": game} if needs_game(kind) else {}
-    return kind(**given, **parameters)
+    if isinstance(given, Learner):
+        return given
+    checks.keywords(parameters, kind, kind.__name__, *_OWN_KEYWORDS)
+    return kind(**({"game": game, **parameters} if needs_game(kind) else parameters))
 
 
 @dataclass
@@ -109,6 +103,7 @@ class _Team:
 
     seats: Ints
     state: Any
+    is_handed_over: bool = False
 
 
 class _Simulation:
@@ -135,20 +130,27 @@ class _Simulation:
         self._actions = np.empty((longest, players), dtype=np.int64)
 
     def play(self, start: int, end: int) -> None:
-        """Play the stages from `start` up to `end`, and show the agents their new state."""
+        """Play the stages from `start` up to `end`."""
         while start < end:
             stages = min(self._size, end - start)
             seconds = self._play_block(start, stages)
             quick_enough = int(stages * _BLOCK_SECONDS / max(seconds, 1e-6))
             self._size = max(1, min(quick_enough, len(self._actions)))
             start += stages
-        for team in self._teams.values():
-            for i, player in enumerate(team.seats):
-                frequencies = self._recorder.tally.frequencies[player]
-                state = select(team.state, slice(i, i + 1))
-                self._agents[player].resume(self._seats[player], state, end, frequencies)
 
-    def release(self) -> None:
+    def hand_over(self, stages: int) -> None:
+        """Give the agents views of their state after so many stages."""
+        frequencies = self._recorder.tally.frequencies
+        for team in self._teams.values():
+            for i, player in enumerate(team.seats.tolist()):
+                agent = self._agents[player]
+                if not team.is_handed_over:
+                    state = select(team.state, slice(i, i + 1))
+                    agent._sit(self._seats[player], state, frequencies[player])
+                agent.stage = stages
+            team.is_handed_over = True
+
+    def align_common_streams(self) -> None:
         """Bring every seat's copy of the common stream up to date, so that they can play on."""
         for seat in self._seats[1:]:
             seat.common_rng.bit_generator.state = self._seats[0].common_rng.bit_generator.state
@@ -160,7 +162,7 @@ class _Simulation:
             state = agent.initial_state(seat)
             members.setdefault((agent.rule, form(state)), {})[seat.index] = state
         # Any seating of the same learners then shares one compiled loop.
-        order = sorted(members, key=lambda kind: str(kind[0].learn.__module__))
+        order = sorted(members, key=lambda kind: kind[0].learn.__module__)
         return {k: _Team(np.array([*members[k]]), stack([*members[k].values()])) for k in order}
 
     def _play_block(self, first: int, stages: int) -> float:
@@ -181,7 +183,7 @@ class _Simulation:
         for team in reversed(self._teams.values()):
             roomy = with_room(team.state, stages, recorder.steps - first)
             if roomy is not team.state:
-                team.state, self._loop = roomy, None
+                team.state, team.is_handed_over, self._loop = roomy, False, None
             teams = (team.seats, team.state, teams)
         arguments = (teams, recorder.tally, self._setting, block)
         if self._loop is None:

@@ -29,7 +29,7 @@ def learn(s, stage):
 
 @kernel
 def choose(s, draw):
-    return helper.after(s.last[0])
+    return helper.after(np.argmax(np.arange(3) == s.last[0]))  # Users may allocate.
 
 class Cycle(Learner):
     rule = Rule(learn, choose)
@@ -119,3 +119,12 @@ class Stubborn(Learner):
 def test_a_faulty_learner_gets_an_error(state, message):
     with pytest.raises(ValueError, match=message):
         simulate("rps", Stubborn(state), 5)
+
+
+def test_an_override_in_python_is_not_ignored():
+    class Overriding(Stubborn):
+        def act(self, observation):
+            return 1
+
+    with pytest.raises(ValueError, match=r"rollout\(\)"):
+        simulate("rps", Overriding(State(0)), 5)
