@@ -8,7 +8,6 @@ from anon_games_agents.compiled.kernel import Draw, Rule, Stage, kernel
 from anon_games_agents.learners.two_timescale import TwoTimescaleLearner
 from anon_games_agents.parts.beliefs import observe_opponents, opponent_belief
 from anon_games_agents.parts.exploration import Explorer, delta_greedy
-from anon_games_agents.parts.payoffs import multiply
 from anon_games_agents.parts.q_values import QSteps, Visits, update_q
 from anon_games_agents.parts.responses import TIE
 from anon_games_env import AnonymousGame, Seat
@@ -18,11 +17,11 @@ from anon_games_env.limits import check_entries, power
 
 
 class _State(NamedTuple):
-    q: Floats  # (n, n^(N−1)): a column for each joint action of the others
+    q: Floats  # n^N entries, flat: the opponents in seat order, then the own action
     visits: Visits
     belief: Floats
-    law: Floats  # the chance of each column under the belief
     values: Floats
+    partial: Floats  # room for Q averaged over some of the opponents
     reward_size: Floats  # the largest |reward| so far, which sets the tolerance for ties
     q_steps: QSteps
     explorer: Explorer
@@ -30,27 +29,33 @@ class _State(NamedTuple):
 
 @kernel
 def _learn(s: _State, stage: Stage) -> None:
-    column = 0
+    n, row = len(s.values), 0
     for j in range(len(stage.actions)):
         if j != stage.player:
-            column = column * len(s.values) + stage.actions[j]
-    update_q(s.q[:, column], s.visits[:, column], s.q_steps, stage)
+            row = row * n + stage.actions[j]
+    update_q(s.q[row * n :], s.visits[row * n :], s.q_steps, stage)
     observe_opponents(s.belief, stage)
-    _product_law(s.belief, s.law)
-    multiply(s.q, s.law, s.values)
+
+    # Average Q over one opponent at a time, until only the own action is left.
+    table = s.q
+    for j in range(len(s.belief)):
+        table = _average_first_axis(table, s.belief[j], s.partial)
+    for a in range(n):
+        s.values[a] = table[a]
     s.reward_size[0] = max(s.reward_size[0], abs(stage.reward))
 
 
 @kernel
-def _product_law(belief: Floats, law: Floats) -> None:
-    """Set `law` to the outer product of the belief's rows, from the last opponent backwards."""
-    law[0], size = 1.0, 1
-    for j in range(len(belief) - 1, -1, -1):
-        for b in range(belief.shape[1] - 1, -1, -1):
-            chance, block = belief[j, b], law[b * size : (b + 1) * size]
-            for column in range(size):
-                block[column] = chance * law[column]
-        size *= belief.shape[1]
+def _average_first_axis(table: Floats, weights: Floats, out: Floats) -> Floats:
+    """Average the equal blocks of a flat table into the start of `out`, which may be the table."""
+    size = len(table) // len(weights)
+    for i in range(size):
+        out[i] = weights[0] * table[i]
+    for b in range(1, len(weights)):
+        weight, block = weights[b], table[b * size :]
+        for i in range(size):
+            out[i] += weight * block[i]
+    return out[:size]
 
 
 @kernel
@@ -71,13 +76,12 @@ class TwoTimescaleFP(TwoTimescaleLearner):
             f"tt-fp's table over the joint actions of {players} players",
             "Use 'tt-agg-fp', whose table is over counts, or fewer players.",
         )
-        shape = (n, n ** (players - 1))
         return _State(
-            q=np.zeros(shape),
-            visits=np.zeros(shape, dtype=np.uint32),
+            q=np.zeros(n**players),
+            visits=np.zeros(n**players, dtype=np.uint32),
             belief=opponent_belief(seat),
-            law=np.zeros(shape[1]),
             values=np.zeros(n),
+            partial=np.zeros(n ** (players - 1)),
             reward_size=np.zeros(1),
             q_steps=self._q_steps,
             explorer=self._exploration.at(seat),
@@ -91,8 +95,12 @@ class TwoTimescaleFP(TwoTimescaleLearner):
     @property
     def q_table(self) -> Floats:
         """Q, with an axis for the own action and then one for each opponent, in seat order."""
-        return np.array(self.state.q).reshape((self.seat.num_actions,) * self.seat.num_players)
+        return self._by_own_action().reshape((self.seat.num_actions,) * self.seat.num_players)
 
     def q_error(self, game: AnonymousGame) -> float:
         columns = joint_columns(game.num_players, game.num_actions)
-        return float(np.abs(self.state.q - game.reward_table()[self.seat.index][:, columns]).sum())
+        rewards = game.reward_table()[self.seat.index][:, columns]
+        return float(np.abs(self._by_own_action() - rewards).sum())
+
+    def _by_own_action(self) -> Floats:
+        return np.array(self.state.q.reshape(-1, self.seat.num_actions).T)
