@@ -12,11 +12,12 @@ MIN_BOOTSTRAP_SEEDS = 6
 """With fewer, even the samples' whole range misses their centre more than 5% of the time."""
 
 _TAIL = 0.025
+_ROUNDING = 1e-9
 _RESAMPLED_AT_ONCE = 2**18
 
 
 class Estimate(NamedTuple):
-    """Means and their intervals. A single seed gives no interval, so its bounds are NaN."""
+    """Means and their intervals. Where the seeds give no interval, its bounds are NaN."""
 
     mean: Floats
     low: Floats
@@ -37,6 +38,8 @@ def student(samples: ArrayLike) -> Estimate:
         mean = np.nansum(values, axis=-1) / seeds
         variance = np.nansum((values - mean[:, None]) ** 2, axis=-1) / (seeds - 1)
         half = stats.t.isf(_TAIL, seeds - 1) * np.sqrt(variance / seeds)
+    # A few seeds that happen to agree exactly say nothing of the spread.
+    half[(seeds < MIN_BOOTSTRAP_SEEDS) & (half <= _ROUNDING * abs(mean))] = np.nan
     return Estimate(mean, mean - half, mean + half, seeds)
 
 
@@ -74,4 +77,4 @@ def band(curves: ArrayLike) -> Estimate:
 def paired(first: ArrayLike, second: ArrayLike) -> Estimate:
     """Estimate first − second, seed by seed. A gap that is only rounding error counts as none."""
     one, other = np.asarray(first, dtype=np.float64), np.asarray(second, dtype=np.float64)
-    return bootstrap(np.where(np.isclose(one, other, rtol=1e-9, atol=0), 0.0, one - other))
+    return bootstrap(np.where(np.isclose(one, other, rtol=_ROUNDING, atol=0), 0.0, one - other))

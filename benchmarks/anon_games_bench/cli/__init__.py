@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Sequence
 from concurrent.futures import BrokenExecutor
 
-from anon_games_bench.cli.parser import build_parser
+from anon_games_bench.cli.parser import parse_arguments
 
 __all__ = ["main"]
 
@@ -19,7 +19,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     resume = ""
     try:
         try:
-            arguments = vars(build_parser().parse_args(argv))
+            arguments = parse_arguments(argv)
             name = arguments.pop("command")
             if name == "run":
                 resume = ". Finished runs are kept, and the same command resumes"

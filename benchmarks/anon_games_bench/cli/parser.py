@@ -3,6 +3,7 @@
 import argparse
 import difflib
 import re
+from collections.abc import Sequence
 from typing import Any, NoReturn
 
 _RUN_EXAMPLES = """\
@@ -39,8 +40,19 @@ class _Version(argparse.Action):
         parser.exit()
 
 
-def build_parser() -> argparse.ArgumentParser:
-    """Describe every subcommand. Each one's arguments are those of its module's `command`."""
+def parse_arguments(argv: Sequence[str] | None) -> dict[str, Any]:
+    """Give the subcommand's name as "command", and the arguments of its module's `command`."""
+    parser = _build_parser()
+    arguments, rest = parser.parse_known_args(argv)
+    # argparse leaves over a game's parameters that follow a flag.
+    if "parameters" in arguments and not any(word.startswith("-") for word in rest):
+        arguments.parameters = [*arguments.parameters, *rest]
+    elif rest:
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    return vars(arguments)
+
+
+def _build_parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="anon-games", description="Learning in repeated anonymous games.")
     parser.add_argument(
         "--version", action=_Version, nargs=0, default=argparse.SUPPRESS, help="show the version"

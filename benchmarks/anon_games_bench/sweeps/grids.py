@@ -6,6 +6,7 @@ import itertools
 import json
 import math
 import numbers
+import unicodedata
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -29,7 +30,7 @@ class Point(NamedTuple):
         shown = self.parameters if self.label is None else self.varied
         settings = [f"{key}={written(self.parameters[key])}" for key in shown if key not in hidden]
         label = " ".join([self.label or default, *settings])
-        if not label.isprintable():
+        if any(unicodedata.category(letter) in ("Cc", "Cs", "Zl", "Zp") for letter in label):
             raise ValueError(f"a label must be one line of printable text, not {label!r}")
         return label
 

@@ -118,7 +118,7 @@ def _outcomes(
 
     try:
         for key, task in tasks:
-            future = executor.submit(perform, task)
+            future = _submit(executor, task)
             waiting[future] = key
             future.add_done_callback(ended.put)
             while len(waiting) >= _IN_FLIGHT or not ended.empty():
@@ -131,6 +131,13 @@ def _outcomes(
     finally:
         for future in waiting if borrowed else ():
             future.cancel()
+
+
+def _submit(executor: Executor, task: Task) -> Future[Outcome]:
+    try:
+        return executor.submit(perform, task)
+    except Exception as error:  # Each executor has its own way to say that it has closed.
+        raise BrokenExecutor(f"the executor refused a run: {error}") from error
 
 
 def _outcome(future: Future[Outcome]) -> Outcome:

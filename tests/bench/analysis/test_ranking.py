@@ -5,7 +5,7 @@ from anon_games_bench.analysis.ranking import rank_by_game, rank_overall
 
 # Learner c did not fit the second game, and b failed on the first game's last seed.
 VALUES = {
-    ("one", "a"): [3, 13, 23],
+    ("one", "a"): [3, 13.125, 22.875],
     ("one", "b"): [1, 11],
     ("one", "c"): [3, 14, 22],
     ("two", "a"): [100, 200, 300],
@@ -24,7 +24,7 @@ def test_differences_use_only_the_seeds_that_both_finished():
     assert list(one["rank"]) == [1, 2, 2]
     assert list(one["seeds"]) == [2, 3, 3]
     assert list(one["mean"]) == [6, 13, 13]
-    assert list(one["difference"]) == [0, 2, 2.5]
+    assert list(one["difference"]) == [0, 2.0625, 2.5]
     assert list(one["verdict"]) == ["", "worse", "unclear"]
 
 

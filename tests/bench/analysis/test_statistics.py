@@ -25,6 +25,11 @@ def test_one_seed_gives_no_interval_and_no_verdict():
     assert estimate.verdicts("lower", "higher", "unclear") == ["no verdict"]
 
 
+def test_seeds_that_agree_exactly_convince_only_if_there_are_six():
+    gaps = [paired([[1.0] * seeds], [[2.0] * seeds]) for seeds in (5, 6)]
+    assert [gap.verdicts("<", ">", "=") for gap in gaps] == [["no verdict"], ["<"]]
+
+
 def test_pairing_finds_a_gap_that_the_shared_noise_hides():
     noise, own = np.random.default_rng(0).normal(size=(2, 1, 10))
     first, second = 100 * noise, 100 * noise + 5 + own

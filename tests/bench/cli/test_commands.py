@@ -50,11 +50,11 @@ def test_flags_override_a_file_and_the_default_folder_follows_the_sweep(command)
 def test_report_ranks_each_game_and_all_and_keeps_odd_names_as_text(command):
     games = r"--games weighted-rps label=../$\x$ coordination noise=none label=Overall"
     learners = "--learners fixed label==first fixed strategy=2 label=_last tt-fp"
-    assert command(f"{RUN} {games} {learners} --players 20 --out out").status == 0
+    assert command(f"{RUN} {games} {learners} --players 20 --seeds 6 --out out").status == 0
     status, out, _ = command("report out --metric reward --baseline =first")
     assert status == 0
     assert re.search(
-        r"Overall, N=20\n.*vs =first.*\n  1  _last +2 +57.0 .* \+38.0 .* better\n", out
+        r"Overall, N=20\n.*vs =first.*\n  1  _last +6 +57.0 .* \+38.0 .* better\n", out
     )
     assert "the share of rivals beaten, over 2 games" in out
     assert "skipped: tt-fp" in out
@@ -93,7 +93,10 @@ def test_describe(command):
     def facts(line):
         return dict(re.findall(r"^  (.+?)  +(.+)$", command(line).out, re.MULTILINE))
 
-    rps, roads = facts("describe rps --players 5"), facts("describe congestion power=2 noise=none")
+    rps, roads = (
+        facts("describe rps --players 5"),
+        facts("describe congestion power=2 --players 3 noise=none"),
+    )
     assert (rps["others' counts"], rps["others' joint actions"]) == ("15", "81")
     assert [rps[key] for key in ("zero-sum", "potential", "paper's guarantee")] == [
         "yes",

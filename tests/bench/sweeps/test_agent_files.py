@@ -1,3 +1,4 @@
+import os
 import pickle
 import shutil
 import subprocess
@@ -6,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from anon_games_bench import Sweep, run_sweep
+from anon_games_bench import Sweep, load_results, run_sweep
 from anon_games_bench.sweeps.agent_files import AgentFile
 
 STUBBORN = """
@@ -88,3 +89,42 @@ def test_a_file_that_does_not_import_is_a_mistake_with_its_line(folder, text, me
     write(".", {"bad.py": text})
     with pytest.raises(ValueError, match=f"cannot import bad.py: .*{message}"):
         Sweep("rps", "bad.py:Mine")
+
+
+COMPILED = """
+from typing import NamedTuple
+import numpy as np
+from anon_games_agents import Learner, Rule, kernel
+import helpers
+
+class State(NamedTuple):
+    unused: np.ndarray
+
+@kernel
+def learn(state, stage):
+    pass
+
+@kernel
+def choose(state, draw):
+    return helpers.ACTION
+
+class Compiled(Learner):
+    rule = Rule(learn, choose)
+
+    def initial_state(self, seat):
+        return State(np.zeros(1))
+"""
+
+
+@pytest.mark.slow
+def test_a_users_learner_compiles_once_until_it_is_edited(folder, start):
+    def run(out):
+        cache = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache"), "NUMBA_DEBUG_CACHE": "1"}
+        line = "run --games coordination noise=none --learners agents.py:Compiled --seeds 1 --out"
+        log, _ = start(line, out, env=cache).communicate(timeout=240)
+        return "data saved" in log, load_results(out).table["reward"].iloc[-1]
+
+    write(".", {"agents.py": COMPILED, "helpers.py": "ACTION = 0"})
+    assert [run("first"), run("second")] == [(True, 3), (False, 3)]
+    write(".", {"helpers.py": "ACTION = 1"})
+    assert run("edited") == (True, 6)

@@ -67,9 +67,18 @@ def test_a_scheduler_that_does_not_answer_is_named_and_nothing_is_written(start)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
-        hurried = os.environ | {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "1s"}
-        process = start("run --games rps --learners random --scheduler", address, env=hurried)
+        process = start("run --games rps --learners random --scheduler", address)
         _, err = process.communicate(timeout=240)
     assert (process.returncode, err.count("\n")) == (2, 1)
     assert f"cannot reach a Dask scheduler at {address}" in err
     assert not Path("results").exists()
+
+
+def test_losing_the_scheduler_stops_the_sweep_cleanly(cluster, start, wait_until):
+    line = "run --games rps --learners random --quiet --out out --scheduler"
+    process = start(line, cluster.scheduler_address)
+    wait_until(lambda: len(cluster.scheduler.tasks) == 10 or process.poll() is not None)
+    cluster.close()
+    _, err = process.communicate(timeout=240)
+    assert (process.returncode, "Traceback" in err) == (1, False), err
+    assert "lost its scheduler. Finished runs are kept" in err
