@@ -106,8 +106,8 @@ class Results:
         """Say which runs have no results and why, in a line for each learner and cause."""
         groups: dict[tuple[str, str, str], list[Missing]] = defaultdict(list)
         for run in self.missing:
-            # A reason for skipping varies with the game's size; a traceback ends with its error.
-            cause = run.detail.strip().rpartition("\n")[2] if run.status == "failed" else ""
+            # A reason for skipping varies with the game's size, so only errors are told apart.
+            cause = run.reason if run.status == "failed" else ""
             groups[run.status, run.learner, cause.partition(":")[0]].append(run)
         notes = [_note(runs) for runs in groups.values()]
         runs = len(self.manifest["games"]) * len(self.learners) * len(self.manifest["seeds"])
@@ -153,6 +153,5 @@ def _note(runs: list[Missing]) -> str:
     games = list(dict.fromkeys(f"{run.game}, N={run.num_players}" for run in runs))
     more = f" and {len(games) - _GAMES_NAMED} more" if len(games) > _GAMES_NAMED else ""
     first, count = runs[0], f"{len(runs):,} run{'s' * (len(runs) > 1)}"
-    reason = first.detail.strip().rpartition("\n")[2]
     where = "; ".join(games[:_GAMES_NAMED]) + more
-    return f"{first.status}: {first.learner} on {where} ({count}): {reason}"
+    return f"{first.status}: {first.learner} on {where} ({count}): {first.reason}"

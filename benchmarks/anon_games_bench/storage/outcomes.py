@@ -33,6 +33,12 @@ class Missing(NamedTuple):
     status: str
     detail: str
 
+    @property
+    def reason(self) -> str:
+        """One line of `detail`: of a traceback, the line that names the error."""
+        lines = self.detail.rpartition("Traceback (most recent call last):")[2].splitlines()
+        return next((line for line in lines if line[:1].strip()), "")
+
 
 def keys(manifest: Manifest) -> Iterator[Key]:
     """List a sweep's runs in the order of its table."""

@@ -86,7 +86,7 @@ def test_a_learner_that_does_not_fit_is_skipped_aloud(folder):
 def test_an_agent_that_exits_fails_only_its_own_runs():
     class Quitter(Agent):
         def act(self, observation):
-            sys.exit("enough")
+            sys.exit("enough\nand more")
 
     with pytest.warns(MissingRunsWarning, match="failed: Quitter.*SystemExit: enough"):
         results = run_sweep(Sweep("rps", [Quitter, "random"], seeds=2, steps=5))
