@@ -157,7 +157,7 @@ def sweeps():
     def sweep(workers):
         with tempfile.TemporaryDirectory() as folder:
             flags = (
-                f"--game rps --learner tt-agg-fp --seeds 100 --steps 2000000 --workers {workers}"
+                f"--games rps --learners tt-agg-fp --seeds 100 --steps 2000000 --workers {workers}"
             )
             arguments = [*COMMAND, "run", *flags.split(), "--out", Path(folder, "out")]
             subprocess.run(arguments, check=True, capture_output=True)

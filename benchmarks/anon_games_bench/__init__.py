@@ -8,8 +8,17 @@ if TYPE_CHECKING:
     from anon_games_bench.results import Results, load_results
     from anon_games_bench.sweeps.runner import MissingRunsWarning, run_sweep
     from anon_games_bench.sweeps.sweep import Sweep
+    from anon_games_bench.trajectories import plot_trajectory
 
-__all__ = ["MissingRunsWarning", "Results", "Sweep", "load_results", "plot_runs", "run_sweep"]
+__all__ = [
+    "MissingRunsWarning",
+    "Results",
+    "Sweep",
+    "load_results",
+    "plot_runs",
+    "plot_trajectory",
+    "run_sweep",
+]
 
 # Each name loads on first use, so that `anon-games --help` need not wait for Numba and SciPy.
 _HOMES = {
@@ -18,6 +27,7 @@ _HOMES = {
     "Sweep": "sweeps.sweep",
     "load_results": "results",
     "plot_runs": "analysis.curves",
+    "plot_trajectory": "trajectories",
     "run_sweep": "sweeps.runner",
 }
 

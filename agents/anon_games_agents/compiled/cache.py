@@ -13,6 +13,7 @@ from typing import Any
 import numba
 import numpy as np
 from numba import types
+from numba.core.errors import TypingError
 
 from anon_games_agents.compiled.fingerprint import fingerprint
 from anon_games_agents.compiled.intrinsics import caster
@@ -51,10 +52,18 @@ def _dispatcher(function: Callable[..., Any], arguments: Any, widths: Any) -> An
         dispatcher.enable_caching()
     try:
         dispatcher.compile((_unnamed(arguments),))
+    except TypingError as error:
+        raise TypeError(f"Numba cannot compile a kernel: {_innermost(str(error))}") from None
     except OSError:
         if not dispatcher.overloads:
             raise
     return dispatcher
+
+
+def _innermost(report: str) -> str:
+    """Cut Numba's report down to the fault itself, from inside those of each enclosing kernel."""
+    fault = report.rpartition("raised a specific error:")[2].partition("During: Pass")[0]
+    return "\n".join(line.strip() for line in fault.splitlines()[2:] if line.strip()) or report
 
 
 def _template(arguments: Any) -> Any:

@@ -39,23 +39,24 @@ def _learn(s: _State, stage: Stage) -> None:
     # Average Q over one opponent at a time, until only the own action is left.
     table = s.q
     for j in range(len(s.belief)):
-        table = _average_first_axis(table, s.belief[j], s.partial)
+        averaged = s.partial[: len(table) // n]
+        _average_blocks(table, s.belief[j], averaged)
+        table = averaged
     for a in range(n):
         s.values[a] = table[a]
     s.reward_size[0] = max(s.reward_size[0], abs(stage.reward))
 
 
 @kernel
-def _average_first_axis(table: Floats, weights: Floats, out: Floats) -> Floats:
-    """Average the equal blocks of a flat table into the start of `out`, which may be the table."""
-    size = len(table) // len(weights)
+def _average_blocks(table: Floats, weights: Floats, out: Floats) -> None:
+    """Average the equal blocks of a flat table into `out`, which may be the first of them."""
+    size = len(out)
     for i in range(size):
         out[i] = weights[0] * table[i]
     for b in range(1, len(weights)):
         weight, block = weights[b], table[b * size :]
         for i in range(size):
             out[i] += weight * block[i]
-    return out[:size]
 
 
 @kernel

@@ -43,7 +43,7 @@ def failure(error: BaseException) -> Outcome:
 def _play(task: Task) -> Run:
     game, learner, seed, stages = task
     steps, first = stages[-1], learner.build(game)
-    if isinstance(first, Learner):
+    if isinstance(first, Learner) and first.is_compilable():
         return simulate(game, first, steps, seed, checkpoints=stages)
     agents = [first, *(learner.build(game) for _ in range(game.num_players - 1))]
     return rollout(parallel_env(game, max_cycles=steps), agents, steps, seed, checkpoints=stages)

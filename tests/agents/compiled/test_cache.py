@@ -128,3 +128,14 @@ def test_an_override_in_python_is_not_ignored():
 
     with pytest.raises(ValueError, match=r"rollout\(\)"):
         simulate("rps", Overriding(State(0)), 5)
+
+
+def test_a_kernel_that_cannot_compile_is_named_with_its_line():
+    class Misspelt(NamedTuple):
+        atcion: int
+
+    with pytest.raises(
+        TypeError, match=r"Unknown attribute 'action'(.|\n)*return s.action"
+    ) as info:
+        simulate("rps", Stubborn(Misspelt(0)), 5)
+    assert len(str(info.value).splitlines()) < 20
