@@ -7,27 +7,11 @@ from typing import Any, NamedTuple, TypeAlias
 from anon_games_agents.compiled.intrinsics import locked, seat_view
 from anon_games_agents.compiled.kernel import Draw, Rule, Stage, kernel, unsigned
 from anon_games_agents.parts.payoffs import payoff
+from anon_games_agents.running.blocks import Block
 from anon_games_agents.running.tally import Tally, add_play, alpha_at, count_actions
 from anon_games_env.arrays import Floats, Ints
 
 _Kernel: TypeAlias = Callable[..., None]
-
-
-class Block(NamedTuple):
-    """The draws and the results of some consecutive stages. The arrays may be longer."""
-
-    first: int
-    stages: int
-    common: Floats
-    """(stages,)"""
-    private: Floats
-    """(N, stages)"""
-    realisation: Ints
-    """(stages, N), if the payoffs are random."""
-    rewards: Floats
-    """(stages, N): holds the noise, until each reward replaces it."""
-    actions: Ints
-    """(stages, N)"""
 
 
 class Setting(NamedTuple):

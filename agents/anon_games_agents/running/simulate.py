@@ -15,17 +15,16 @@ from anon_games_agents.compiled.team import form, select, stack
 from anon_games_agents.learner import Learner
 from anon_games_agents.parts.count_table import with_room
 from anon_games_agents.registry import learner_class, needs_game
-from anon_games_agents.running.loop import Block, Setting, stage_loop
+from anon_games_agents.running.blocks import BlockDrawer
+from anon_games_agents.running.loop import Setting, stage_loop
 from anon_games_agents.running.rollout import by_seat
 from anon_games_agents.running.run import Recorder, Run, alpha_schedules
 from anon_games_env import AnonymousGame, Seat, checks
 from anon_games_env.arrays import Ints
 from anon_games_env.catalogue import as_game
-from anon_games_env.streams import noise_stream
 
 LearnerLike: TypeAlias = str | type[Learner] | Learner
 
-_BLOCK = 2**15  # Player-stages in a block, whose draws then fit in the processor's cache.
 _UNROLLED = (2, 3)  # Numbers of actions that get a loop of their own, which is a third faster.
 _OWN_KEYWORDS = ("seed", "record", "checkpoints", "equilibrium", "initial_actions")
 _BLOCK_SECONDS = 0.1  # Python hears Ctrl-C only between blocks.
@@ -65,7 +64,7 @@ def simulate(
         if recorder.measures_q_error or end == recorder.steps:
             simulation.hand_over(end)
         recorder.measure(end, agents)
-    simulation.align_common_streams()
+    simulation.blocks.align_common_streams()
     return recorder.finish(agents, seed)
 
 
@@ -107,11 +106,11 @@ class _Team:
 
 
 class _Simulation:
-    """Feeds the compiled loop with blocks of draws from the streams that `rollout` uses."""
+    """Feeds the compiled loop with blocks of draws, and gives its tables room in between."""
 
     def __init__(self, recorder: Recorder, agents: list[Learner], seed: int) -> None:
         game = recorder.game
-        self._recorder, self._agents, self._noise = recorder, agents, noise_stream(seed)
+        self._recorder, self._agents = recorder, agents
         players, n = game.num_players, game.num_actions
         self._seats = [Seat(i, players, n, "actions", seed) for i in range(players)]
         self._teams = self._form_teams()
@@ -125,9 +124,7 @@ class _Simulation:
             alphas=np.zeros(len(schedules)),
         )
         self._loop: Any = None
-        self._size, longest = 1, min(max(256, _BLOCK // players), recorder.steps)
-        self._private = np.empty((players, longest))
-        self._actions = np.empty((longest, players), dtype=np.int64)
+        self.blocks, self._size = BlockDrawer(game, self._seats, seed, recorder.steps), 1
 
     def play(self, start: int, end: int) -> None:
         """Play the stages from `start` up to `end`."""
@@ -135,7 +132,7 @@ class _Simulation:
             stages = min(self._size, end - start)
             seconds = self._play_block(start, stages)
             quick_enough = int(stages * _BLOCK_SECONDS / max(seconds, 1e-6))
-            self._size = max(1, min(quick_enough, len(self._actions)))
+            self._size = max(1, min(quick_enough, self.blocks.longest))
             start += stages
 
     def hand_over(self, stages: int) -> None:
@@ -150,11 +147,6 @@ class _Simulation:
                 agent.stage = stages
             team.is_handed_over = True
 
-    def align_common_streams(self) -> None:
-        """Bring every seat's copy of the common stream up to date, so that they can play on."""
-        for seat in self._seats[1:]:
-            seat.common_rng.bit_generator.state = self._seats[0].common_rng.bit_generator.state
-
     def _form_teams(self) -> dict[tuple[Rule, Any], _Team]:
         members: dict[tuple[Rule, Any], dict[int, Any]] = {}
         for agent, seat in zip(self._agents, self._seats, strict=True):
@@ -167,18 +159,7 @@ class _Simulation:
 
     def _play_block(self, first: int, stages: int) -> float:
         recorder = self._recorder
-        for seat, row in zip(self._seats, self._private, strict=True):
-            seat.rng.random(out=row[:stages])
-        noise, realisation = recorder.game.draw(self._noise, (stages,))
-        block = Block(
-            first=first,
-            stages=stages,
-            common=self._seats[0].common_rng.random(stages),
-            private=self._private,
-            realisation=realisation,
-            rewards=np.require(noise, np.float64, ["C", "W"]),
-            actions=self._actions,
-        )
+        block = self.blocks.draw(first, stages)
         teams: tuple[Any, ...] = ()
         for team in reversed(self._teams.values()):
             roomy = with_room(team.state, stages, recorder.steps - first)
@@ -193,5 +174,5 @@ class _Simulation:
             self._loop = entry_point(stage_loop(rules), arguments, widths)
         started = time.perf_counter()
         self._loop(arguments)
-        recorder.keep(first, block.actions[:stages], block.rewards)
+        recorder.keep(first, block.actions[:stages], block.rewards[:stages])
         return time.perf_counter() - started
