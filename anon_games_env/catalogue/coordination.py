@@ -3,8 +3,7 @@
 import numpy as np
 
 from anon_games_env.catalogue.sizes import checked_size
-from anon_games_env.games.base import NoiseLike
-from anon_games_env.games.noise import GaussianNoise
+from anon_games_env.games.noise import GaussianNoise, NoiseLike
 from anon_games_env.games.polymatrix import PolymatrixGame
 
 _NOISE = GaussianNoise(2.0)

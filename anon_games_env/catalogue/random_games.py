@@ -4,9 +4,9 @@ import numpy as np
 
 from anon_games_env import checks
 from anon_games_env.catalogue.sizes import checked_size
-from anon_games_env.games.base import AnonymousGame, NoiseLike
+from anon_games_env.games.base import AnonymousGame
 from anon_games_env.games.counts import num_count_vectors
-from anon_games_env.games.noise import GaussianNoise
+from anon_games_env.games.noise import GaussianNoise, NoiseLike
 from anon_games_env.games.polymatrix import PolymatrixGame
 from anon_games_env.games.table import TableGame
 

@@ -3,8 +3,7 @@
 import numpy as np
 
 from anon_games_env import checks
-from anon_games_env.games.base import NoiseLike
-from anon_games_env.games.noise import DiscreteNoise
+from anon_games_env.games.noise import DiscreteNoise, NoiseLike
 from anon_games_env.games.polymatrix import PolymatrixGame
 from anon_games_env.limits import check_entries
 

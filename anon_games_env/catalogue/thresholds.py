@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from anon_games_env import checks
-from anon_games_env.games.base import NoiseLike
-from anon_games_env.games.noise import GaussianNoise
+from anon_games_env.games.noise import GaussianNoise, NoiseLike
 from anon_games_env.games.table import TableGame
 
 _BAR_NOISE = GaussianNoise(1.0)

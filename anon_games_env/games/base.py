@@ -2,19 +2,18 @@
 
 import functools
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple, Self, TypeAlias
+from collections.abc import Iterable
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from anon_games_env import checks
-from anon_games_env.arrays import Floats, Ints, read_only
+from anon_games_env.arrays import Floats, Ints
+from anon_games_env.games import arguments
 from anon_games_env.games.counts import num_count_vectors, others_counts
-from anon_games_env.games.noise import Noise, pick
+from anon_games_env.games.noise import Noise, NoiseLike, pick
 from anon_games_env.limits import check_entries
-
-NoiseLike: TypeAlias = Noise | Sequence[Noise | None] | None
 
 
 class Draws(NamedTuple):
@@ -77,7 +76,7 @@ class AnonymousGame(ABC):
         name: str | None = None,
         equilibrium: ArrayLike | None = None,
     ) -> None:
-        stack, players = _stacked(payoffs, num_players, random=probabilities is not None)
+        stack, players = arguments.stacked(payoffs, num_players, random=probabilities is not None)
         actions = stack.shape[2]
         self._check_columns(stack.shape[3], players, actions)
         check_entries(players * actions, "a strategy for each player")
@@ -89,9 +88,9 @@ class AnonymousGame(ABC):
             num_players=players,
             num_actions=actions,
             realisations=stack,
-            probabilities=_probabilities(probabilities, players, len(stack)),
-            noise=_noise(noise, players),
-            action_names=_action_names(action_names, actions),
+            probabilities=arguments.probabilities(probabilities, players, len(stack)),
+            noise=arguments.noise(noise, players),
+            action_names=arguments.action_names(action_names, actions),
             name=name,
             equilibrium=equilibrium,
         )
@@ -283,57 +282,3 @@ class AnonymousGame(ABC):
             parts.append(f"{len(self.realisations)} random payoffs")
         parts.append("noise per player" if isinstance(self.noise, tuple) else f"noise={self.noise}")
         return f"{type(self).__name__}({', '.join(parts)})"
-
-
-def _stacked(payoffs: ArrayLike, num_players: int | None, random: bool) -> tuple[Floats, int]:
-    array = read_only(checks.finite_array(payoffs, "payoffs"))
-    stack = array if random else array[None]
-    if stack.ndim not in (3, 4) or stack.size == 0:
-        each = " for each realisation" if random else ""
-        raise ValueError(
-            f"payoffs must be a matrix, or one matrix per player{each}, not shape {array.shape}"
-        )
-    if stack.ndim == 3:
-        if num_players is None:
-            raise ValueError("num_players is needed when the players share one payoff matrix")
-        return stack[:, None], checks.num_players(num_players)
-    players = checks.num_players(stack.shape[1] if num_players is None else num_players)
-    if players != stack.shape[1]:
-        raise ValueError(f"payoffs has {stack.shape[1]} matrices, but num_players is {players}")
-    return stack, players
-
-
-def _probabilities(given: ArrayLike | None, players: int, realisations: int) -> Floats | None:
-    if given is None:
-        return None
-    probabilities = checks.distributions(given, "probabilities")
-    if probabilities.shape not in ((realisations,), (players, realisations)):
-        raise ValueError(
-            f"payoffs lists {realisations} realisations, so probabilities must have shape "
-            f"({realisations},) or ({players}, {realisations}), not {probabilities.shape}"
-        )
-    return read_only(probabilities)
-
-
-def _noise(given: NoiseLike, players: int) -> Noise | tuple[Noise | None, ...] | None:
-    if given is None or isinstance(given, Noise):
-        return given
-    if not isinstance(given, list | tuple) or not all(isinstance(k, Noise | None) for k in given):
-        raise ValueError(
-            "noise must be None, a DiscreteNoise, UniformNoise or GaussianNoise, "
-            f"or a list of one for each player, not {given!r}"
-        )
-    if len(given) != players:
-        raise ValueError(f"noise lists {len(given)} players, but the game has {players}")
-    return tuple(given)
-
-
-def _action_names(given: Iterable[str] | None, actions: int) -> tuple[str, ...]:
-    if given is None:
-        return tuple(map(str, range(actions)))
-    names = tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else ()
-    if not all(isinstance(name, str) for name in names) or not (
-        len(set(names)) == len(names) == actions
-    ):
-        raise ValueError(f"action_names must be {actions} distinct strings, not {given!r}")
-    return tuple(map(str, names))

@@ -2,7 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,6 +30,9 @@ class Noise(ABC):
     @abstractmethod
     def quantile(self, uniforms: Floats) -> Floats:
         """Map draws from [0, 1) to noise values."""
+
+
+NoiseLike: TypeAlias = Noise | Sequence[Noise | None] | None
 
 
 @dataclass(frozen=True, init=False)
