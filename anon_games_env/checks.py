@@ -176,12 +176,12 @@ def keywords(given: Iterable[str], function: Callable[..., Any], owner: str, *al
 def suggests_keywords(function: Callable[_P, _R]) -> Callable[_P, _R]:
     """Make a function answer a misspelt keyword with the nearest one."""
     known = frozenset(inspect.signature(function).parameters)
-    owner = function.__qualname__.removesuffix(".__init__")
 
     @functools.wraps(function)
     def checked(*args: _P.args, **kwargs: _P.kwargs) -> _R:
         if not known.issuperset(kwargs):
-            keywords(kwargs, function, owner)
+            is_constructor = function.__name__ == "__init__"
+            keywords(kwargs, function, (type(args[0]) if is_constructor else function).__name__)
         return function(*args, **kwargs)
 
     return checked

@@ -5,14 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from anon_games_agents.compiled.kernel import Draw, Rule, Stage, kernel
-from anon_games_agents.learner import Learner
+from anon_games_agents.learners.families import BestResponder
 from anon_games_agents.parts.count_table import Counts, CountTable, find_row, observe_counts
-from anon_games_agents.parts.exploration import DeltaLike, Exploration, Explorer, delta_greedy
+from anon_games_agents.parts.exploration import Explorer, delta_greedy
 from anon_games_agents.parts.payoffs import Model, model_of, payoff
-from anon_games_agents.parts.schedules import ScheduleLike
-from anon_games_env import AnonymousGame, Seat
+from anon_games_env import Seat
 from anon_games_env.arrays import Floats
-from anon_games_env.catalogue import as_game
 
 
 class _State(NamedTuple):
@@ -36,22 +34,10 @@ def _choose(s: _State, draw: Draw) -> int:
     return delta_greedy(s.values, s.explorer, draw, s.model.slack)
 
 
-class AggregateFP(Learner):
+class AggregateFP(BestResponder):
     """Knows the game, and best-responds to one belief over the others' counts."""
 
     rule = Rule(_learn, _choose)
-
-    def __init__(
-        self,
-        game: AnonymousGame | str,
-        *,
-        alpha: ScheduleLike = "mean",
-        delta: DeltaLike = 0.0,
-        exploration: str = "collective",
-    ) -> None:
-        super().__init__(alpha)
-        self.game = as_game(game)
-        self._exploration = Exploration(delta, exploration)
 
     def initial_state(self, seat: Seat) -> _State:
         table, values = CountTable.empty(seat, with_q=False), np.zeros(seat.num_actions)

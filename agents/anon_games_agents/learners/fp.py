@@ -5,14 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from anon_games_agents.compiled.kernel import Draw, Rule, Stage, kernel
-from anon_games_agents.learner import Learner
+from anon_games_agents.learners.families import BestResponder
 from anon_games_agents.parts.beliefs import observe_opponents, opponent_belief
-from anon_games_agents.parts.exploration import DeltaLike, Exploration, Explorer, delta_greedy
+from anon_games_agents.parts.exploration import Explorer, delta_greedy
 from anon_games_agents.parts.payoffs import Model, model_of, values_against
-from anon_games_agents.parts.schedules import ScheduleLike
-from anon_games_env import AnonymousGame, Seat
+from anon_games_env import Seat
 from anon_games_env.arrays import Floats
-from anon_games_env.catalogue import as_game
 
 
 class _State(NamedTuple):
@@ -34,23 +32,11 @@ def _choose(s: _State, draw: Draw) -> int:
     return delta_greedy(s.values, s.explorer, draw, s.model.slack)
 
 
-class FictitiousPlay(Learner):
+class FictitiousPlay(BestResponder):
     """Knows the game, and best-responds to one belief for each opponent."""
 
     rule = Rule(_learn, _choose)
     needs_identities = True
-
-    def __init__(
-        self,
-        game: AnonymousGame | str,
-        *,
-        alpha: ScheduleLike = "mean",
-        delta: DeltaLike = 0.0,
-        exploration: str = "collective",
-    ) -> None:
-        super().__init__(alpha)
-        self.game = as_game(game)
-        self._exploration = Exploration(delta, exploration)
 
     def initial_state(self, seat: Seat) -> _State:
         model = model_of(self.game, seat)

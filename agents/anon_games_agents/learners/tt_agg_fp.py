@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from anon_games_agents.compiled.kernel import Draw, Rule, Stage, kernel
-from anon_games_agents.learners.two_timescale import TwoTimescaleLearner
+from anon_games_agents.learners.families import TwoTimescaleLearner
 from anon_games_agents.parts.count_table import Counts, CountTable, find_row, mass, observe_counts
 from anon_games_agents.parts.exploration import Explorer, delta_greedy
 from anon_games_agents.parts.q_values import QSteps, update_q
