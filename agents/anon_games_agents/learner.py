@@ -1,16 +1,17 @@
 """The base of every learner that runs both stage by stage and in the compiled loop."""
 
+import copy
 import functools
 import math
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from anon_games_agents.compiled.cache import entry_point
 from anon_games_agents.compiled.intrinsics import locked, seat_view
-from anon_games_agents.compiled.kernel import Draw, Rule, Stage, kernel
+from anon_games_agents.compiled.kernel import Draw, Rule, Stage, checked_choice, kernel
 from anon_games_agents.compiled.team import select, stack
 from anon_games_agents.parts.beliefs import move_toward
 from anon_games_agents.parts.count_table import with_room
@@ -45,8 +46,6 @@ class Learner(Agent):
     """
 
     rule: ClassVar[Rule]
-    needs_identities: ClassVar[bool] = False
-    """Whether the rule reads `stage.actions`, which `"counts"` observations do not give."""
 
     alpha: Schedule = SampleMean()
     stage: int
@@ -85,20 +84,21 @@ class Learner(Agent):
         return self._view
 
     def reset(self, seat: Seat) -> None:
-        if self.needs_identities and seat.observation == "counts":
+        if seat.observation == "counts" and hasattr(self, "rule") and self.rule.needs_identities:
             raise ValueError(
                 f"{type(self).__name__} tracks each opponent, which 'counts' observations hide. "
                 "Use observation='one_hot' or 'actions', or a learner such as 'agg-fp' or "
                 "'tt-agg-fp'."
             )
-        team = stack([self.initial_state(seat)])
+        team = stack([self._checked_state(seat)])
         self._sit(seat, team, uniform_policy(seat))
         self.stage = 0
 
     def act(self, observation: Observation) -> int:
         choose, _ = self._entries or self._compile()
         seat = self.seat
-        action: int = choose((self._team, self.stage, seat.common_rng.random(), seat.rng.random()))
+        common, private = seat.common_rng.random(), seat.rng.random()
+        action: int = choose((self._team, seat.num_actions, self.stage, common, private))
         return action
 
     def learn(self, observation: Observation, reward: float) -> None:
@@ -123,6 +123,25 @@ class Learner(Agent):
         self._seated()
         return self._frequencies.copy()
 
+    def _checked_state(self, seat: Seat) -> tuple[Any, ...]:
+        """Build the initial state, having checked what a subclass has to provide."""
+        name = type(self).__name__
+        if not isinstance(getattr(self, "rule", None), Rule):
+            raise ValueError(f"{name} needs a class attribute rule = Rule(learn, choose)")
+        if not isinstance(self.alpha, Schedule):
+            raise ValueError(
+                f"{name}.alpha is the schedule of its frequencies, not {self.alpha!r}. Set it with "
+                "super().__init__(alpha=...), and give a learning rate another name."
+            )
+        self.seat = seat
+        return self.initial_state(seat)
+
+    def _snapshot(self) -> Self:
+        """Copy the learner, apart from whatever it goes on to learn."""
+        twin = copy.copy(self)
+        twin._sit(*copy.deepcopy((self.seat, self._team, self._frequencies)))
+        return twin
+
     def _sit(self, seat: Seat, team: Any, frequencies: Floats) -> None:
         """Take a seat with a state, as a team of one. `simulate` hands over its own this way."""
         self.seat, self._team, self._frequencies = seat, team, frequencies
@@ -141,7 +160,7 @@ class Learner(Agent):
         choose, learn = _one_seat(self.rule)
         told = (0, 0, 0, 0.0, _NOBODY, _NOBODY)
         self._entries = (
-            entry_point(choose, (team, 0, 0.0, 0.0)),
+            entry_point(choose, (team, 0, 0, 0.0, 0.0)),
             entry_point(learn, (team, self._frequencies, self._alpha, told)),
         )
         return self._entries
@@ -153,18 +172,18 @@ class Learner(Agent):
 @functools.cache
 def _one_seat(rule: Rule) -> tuple[Callable[..., Any], Callable[..., Any]]:
     """Wrap a rule's kernels so that Python can call them with plain arguments."""
-    learn, choose = rule
+    learn, choose, needs_identities = rule
 
     @kernel
-    def choose_one(team: Any, k: int, common: float, private: float) -> int:
-        return choose(seat_view(team, 0), Draw(k, common, private))
+    def choose_one(team: Any, n: int, k: int, common: float, private: float) -> int:
+        return checked_choice(choose(seat_view(team, 0), Draw(k, common, private)), n)
 
     @kernel
     def learn_one(team: Any, frequencies: Floats, steps: Steps, told: Any) -> None:
         k, player, action, reward, counts, actions = told
         alpha = belief_step(steps, k)
-        stage = Stage(k, alpha, player, action, reward, locked(counts), locked(actions))
-        learn(seat_view(team, 0), stage)
+        joint: Any = locked(actions) if needs_identities else None
+        learn(seat_view(team, 0), Stage(k, alpha, player, action, reward, locked(counts), joint))
         move_toward(frequencies, action, alpha)
 
     return choose_one, learn_one

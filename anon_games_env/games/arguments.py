@@ -1,6 +1,6 @@
 """The checks on a game's constructor arguments."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 
 from numpy.typing import ArrayLike
 
@@ -59,9 +59,11 @@ def action_names(given: Iterable[str] | None, actions: int) -> tuple[str, ...]:
     """Accept distinct names, or number the actions."""
     if given is None:
         return tuple(map(str, range(actions)))
-    names = tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else ()
+    names = tuple(given) if isinstance(given, Iterable) and not isinstance(given, str | Set) else ()
     if not all(isinstance(name, str) for name in names) or not (
         len(set(names)) == len(names) == actions
     ):
-        raise ValueError(f"action_names must be {actions} distinct strings, not {given!r}")
+        raise ValueError(
+            f"action_names must be {actions} distinct strings in a list, not {given!r}"
+        )
     return tuple(map(str, names))

@@ -133,7 +133,9 @@ class AnonymousGame(ABC):
                 f"strategies must have shape ({self.num_players}, {self.num_actions}), "
                 f"a row for each player, not {profile.shape}"
             )
-        return self._values(profile) + self.noise_means[:, None]
+        return (
+            self._values(profile / profile.sum(axis=-1, keepdims=True)) + self.noise_means[:, None]
+        )
 
     def reward_table(self) -> Floats:
         """Tabulate mean rewards as [player, action, column of `count_vectors`]: (N, n, X)."""
@@ -236,6 +238,7 @@ class AnonymousGame(ABC):
         mean = self.realisations[0]
         if self.probabilities is not None:
             weights = np.atleast_2d(self.probabilities).T[:, :, None, None]
+            weights = weights / weights.sum(axis=0)
             check_entries(weights.size * mean[0].size, "the players' mean payoffs")
             mean = (weights * self.realisations).sum(axis=0)
         return np.broadcast_to(mean, (self.num_players, *mean.shape[1:]))

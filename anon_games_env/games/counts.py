@@ -88,7 +88,10 @@ def add_player(law: Floats, strategy: Floats, players: int) -> Floats:
     joined = successors(players, strategy.shape[-1])[: law.shape[-1]]
     extended = np.zeros((*strategy.shape[:-1], joined[-1, -1] + 1))
     for action, ranks in enumerate(joined.T):
-        extended[..., ranks] += law * strategy[..., action, None]
+        # The ranks ascend. Where they have no gaps, a slice is many times faster.
+        in_a_row = ranks[-1] - ranks[0] == len(ranks) - 1
+        where = slice(ranks[0], ranks[-1] + 1) if in_a_row else ranks
+        extended[..., where] += law * strategy[..., action, None]
     return extended
 
 

@@ -14,6 +14,7 @@ from anon_games_env.games.table import TableGame
 from anon_games_env.limits import TooLargeError, check_entries, power
 
 _MAX_AXES = 64  # NumPy's own limit.
+_EPS = float(np.finfo(np.float64).eps)
 
 
 class NotAnonymousError(ValueError):
@@ -57,15 +58,21 @@ def from_dense(payoffs: ArrayLike, **options: Any) -> AnonymousGame:
             + ", ".join(map(str, dense.shape[:-1]))
         )
     columns = joint_columns(players, actions)
-    tables = np.stack([_table(dense, player, columns) for player in range(players)])
-    return compact(TableGame(tables, players, **options))
+    given = np.asarray(payoffs).dtype
+    precision = max(_EPS, float(np.finfo(given).eps)) if given.kind == "f" else _EPS
+    tables = np.stack([_table(dense, player, columns, precision) for player in range(players)])
+    return _compact(TableGame(tables, players, **options), precision)
 
 
 def compact(game: AnonymousGame) -> AnonymousGame:
     """Store the same game as a `PolymatrixGame`, and with shared payoffs, where it allows that."""
+    return _compact(game, _EPS)
+
+
+def _compact(game: AnonymousGame, precision: float) -> AnonymousGame:
     kind, stack = type(game), game.realisations
     if isinstance(game, TableGame):
-        matrices = polymatrix_form(stack, game.num_players)
+        matrices = polymatrix_form(stack, game.num_players, precision)
         if matrices is not None:
             kind, stack = PolymatrixGame, matrices
     payoffs = stack[:, 0] if (stack == stack[:, :1]).all() else stack
@@ -74,7 +81,7 @@ def compact(game: AnonymousGame) -> AnonymousGame:
     return kind(**arguments)
 
 
-def polymatrix_form(tables: Floats, players: int) -> Floats | None:
+def polymatrix_form(tables: Floats, players: int, precision: float = _EPS) -> Floats | None:
     """Find the (..., n, n) matrices that give (..., n, X) tables, if there are any."""
     if players == 2:
         return tables
@@ -82,7 +89,8 @@ def polymatrix_form(tables: Floats, players: int) -> Floats | None:
     unanimous = rank((players - 1) * np.eye(actions, dtype=np.int64), players)
     matrices = tables[..., unanimous] / (players - 1)
     rebuilt = matrices @ count_vectors(players, actions).T.astype(np.float64)
-    return matrices if (np.abs(rebuilt - tables) <= _rounding(tables, players)).all() else None
+    fits = np.abs(rebuilt - tables) <= _rounding(tables, players, precision)
+    return matrices if fits.all() else None
 
 
 def joint_columns(players: int, actions: int) -> Ints:
@@ -93,18 +101,18 @@ def joint_columns(players: int, actions: int) -> Ints:
     return columns
 
 
-def _rounding(payoffs: Floats, players: int) -> Floats:
+def _rounding(payoffs: Floats, players: int, precision: float) -> Floats:
     """Bound what adding up a row's payoffs in another order could change."""
     largest: Floats = np.abs(payoffs).max(axis=-1, keepdims=True)
-    return 4 * players * np.spacing(largest)
+    return 4 * players * precision * largest
 
 
-def _table(dense: Floats, player: int, columns: Ints) -> Floats:
+def _table(dense: Floats, player: int, columns: Ints, precision: float) -> Floats:
     players, actions = dense.shape[-1], dense.shape[0]
     rewards = np.moveaxis(dense[..., player], player, 0).reshape(actions, -1)
     firsts = np.unique(columns, return_index=True)[1]
     table = rewards[:, firsts]
-    differs = np.abs(rewards - table[:, columns]) > _rounding(rewards, players)
+    differs = np.abs(rewards - table[:, columns]) > _rounding(rewards, players, precision)
     if differs.any():
         action, others = np.unravel_index(differs.argmax(), differs.shape)
 

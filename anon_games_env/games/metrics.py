@@ -13,6 +13,8 @@ def nash_conv(game: AnonymousGame, strategies: ArrayLike) -> Any:
 
     Returns a float for one (N, n) profile, and an array for a stack of them.
     """
+    if not isinstance(game, AnonymousGame):
+        raise ValueError(f"nash_conv needs a game, such as make_game('rps'), not {game!r}")
     values = game.action_values(strategies)
     gaps = values.max(axis=-1, keepdims=True) - values
     total = (gaps * np.asarray(strategies, dtype=np.float64)).sum(axis=(-2, -1))

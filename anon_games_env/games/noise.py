@@ -59,7 +59,9 @@ class DiscreteNoise(Noise):
 
     @property
     def expectation(self) -> float:
-        return math.fsum(v * p for v, p in zip(self.values, self.probabilities, strict=True))
+        return math.fsum(np.multiply(self.values, self.probabilities)) / math.fsum(
+            self.probabilities
+        )
 
     def quantile(self, uniforms: Floats) -> Floats:
         return np.array(self.values).take(pick(np.array(self.probabilities), uniforms))

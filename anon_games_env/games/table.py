@@ -40,7 +40,7 @@ class TableGame(AnonymousGame):
         >>> alone.mean_rewards([0, 0, 1])
         array([0., 0., 1.])
         """
-        checks.keywords(options, cls, cls.__name__)
+        checks.keywords(options, cls, cls.__name__, "shared", "num_actions")
         players = checks.num_players(num_players)
         actions = checks.integer(num_actions, "num_actions", 1)
         tables = 1 if shared else players

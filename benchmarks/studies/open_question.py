@@ -1,4 +1,4 @@
-"""Does agg-FP converge, in games that are not polymatrix, where FP does not?
+"""Look for games, not polymatrix, where agg-FP converges and FP does not.
 
 Both play 200 random table games of each size from the same first actions. A run has converged if
 its NashConv is under the threshold at each of 20 checkpoints in its last nine tenths, which a cycle

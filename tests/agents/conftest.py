@@ -31,7 +31,8 @@ def teach():
         if not hasattr(agent, "seat"):
             agent.reset(Seat(0, len(stages[0][0]), actions, "actions", seed=0))
         for joint, reward in stages:
-            agent.learn(np.array(joint), reward)
+            one_hot = agent.seat.observation == "one_hot"
+            agent.learn(np.eye(actions)[joint].ravel() if one_hot else np.array(joint), reward)
         return agent
 
     return teach

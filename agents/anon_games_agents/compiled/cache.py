@@ -7,6 +7,7 @@ learner. Here each entry point is filed under a fingerprint of all the code that
 import contextlib
 import functools
 from collections.abc import Callable
+from pathlib import Path
 from types import FunctionType
 from typing import Any
 
@@ -15,8 +16,15 @@ import numpy as np
 from numba import types
 from numba.core.errors import TypingError
 
-from anon_games_agents.compiled.fingerprint import fingerprint
+from anon_games_agents.compiled.fingerprint import Fingerprint, fingerprint
+from anon_games_agents.compiled.freezing import frozen
 from anon_games_agents.compiled.intrinsics import caster
+
+_HINTS = {
+    "<class 'function'>": "Mark learn, choose and every function that they call with @kernel.",
+    "(none": "To read stage.actions, write Rule(learn, choose, needs_identities=True).",
+}
+_DISPATCHERS: dict[tuple[Fingerprint, Any, Any], Any] = {}
 
 
 def entry_point(
@@ -28,7 +36,10 @@ def entry_point(
     arguments must have the example's types, and their arrays must be C-contiguous. They must also
     have the `widths`, if those are given: see `widths_of`.
     """
-    (overload,) = _dispatcher(function, _type_of(example), widths).overloads.values()
+    key = (fingerprint(function), _type_of(example), widths)
+    if key not in _DISPATCHERS:
+        _DISPATCHERS[key] = _compile(function, *key)
+    (overload,) = _DISPATCHERS[key].overloads.values()
     compiled: Callable[[Any], Any] = overload.entry_point
     return compiled
 
@@ -41,33 +52,46 @@ def widths_of(value: Any, width: int) -> Any:
 
 
 @functools.cache
-def _dispatcher(function: Callable[..., Any], arguments: Any, widths: Any) -> Any:
+def _machinery(arguments: Any, widths: Any) -> str:
+    """Digest all that shapes the machine code, apart from the kernels."""
+    sources = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
+    return fingerprint(arguments, widths, np.__version__, numba.config.BOUNDSCHECK, *sources).digest
+
+
+def _compile(function: Callable[..., Any], code: Fingerprint, arguments: Any, widths: Any) -> Any:
+    if numba.config.DISABLE_JIT:
+        raise RuntimeError(
+            "learners need Numba: unset NUMBA_DISABLE_JIT. To debug a kernel, call it from Python."
+        )
     # A closure's cells would enter Numba's cache key in a form that changes with the process.
-    names = {"__name__": __name__, "function": function, "named": caster(arguments, widths)}
-    entry = FunctionType(_template.__code__, names)
-    entry.__qualname__ = f"{function.__name__}_{fingerprint(function, arguments, widths)}"
+    scope = {"__name__": __name__, "function": frozen(function), "named": caster(arguments, widths)}
+    entry = FunctionType(_template.__code__, scope)
+    entry.__qualname__ = f"{function.__name__}_{code.digest}_{_machinery(arguments, widths)}"
     dispatcher = numba.njit(no_cfunc_wrapper=True, _nrt=False)(entry)
     # With nowhere to write, or a full disk, the code is compiled for this process alone.
-    with contextlib.suppress(RuntimeError):
-        dispatcher.enable_caching()
+    if not code.opaque:
+        with contextlib.suppress(RuntimeError):
+            dispatcher.enable_caching()
     try:
         dispatcher.compile((_unnamed(arguments),))
     except TypingError as error:
-        raise TypeError(f"Numba cannot compile a kernel: {_innermost(str(error))}") from None
+        raise TypeError(_explained(str(error))) from None
     except OSError:
         if not dispatcher.overloads:
             raise
     return dispatcher
 
 
-def _innermost(report: str) -> str:
-    """Cut Numba's report down to the fault itself, from inside those of each enclosing kernel."""
-    fault = report.rpartition("raised a specific error:")[2].partition("During: Pass")[0]
-    return "\n".join(line.strip() for line in fault.splitlines()[2:] if line.strip()) or report
+def _explained(report: str) -> str:
+    """Cut Numba's report down to the fault itself, without the kernels that enclose it."""
+    lines = report.partition("During: Pass")[0].splitlines()
+    fault = "\n".join(line for line in lines if line.strip() and not line.startswith("Failed in"))
+    hints = [hint for sign, hint in _HINTS.items() if sign in fault]
+    return "\n".join([f"Numba cannot compile a kernel: {fault}", *hints])
 
 
 def _template(arguments: Any) -> Any:
-    """Serve as the template of every entry point; `_dispatcher` supplies its globals."""
+    """Serve as the template of every entry point; `_compile` supplies its globals."""
     return function(*named(arguments))  # type: ignore[name-defined]  # noqa: F821
 
 

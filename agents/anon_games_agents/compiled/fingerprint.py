@@ -1,65 +1,124 @@
 """A digest of everything that Numba would freeze into a function's machine code."""
 
+import dis
+import enum
+import functools
 import hashlib
 from collections.abc import Iterator
-from pathlib import Path
-from types import CodeType, FunctionType, ModuleType
-from typing import Any
+from types import BuiltinFunctionType, CodeType, FunctionType, ModuleType
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
 
-_LIBRARIES = ("numba", "numpy", "math", "builtins")
+_LIBRARIES = ("numba", "numpy", "math", "cmath", "operator", "_operator", "builtins")
 
 
-def fingerprint(*values: Any) -> str:
+class Fingerprint(NamedTuple):
+    """Equal fingerprints mean equal machine code."""
+
+    digest: str
+    opaque: tuple[int, ...]
+    """The ids of objects that cannot be looked into. The digest has only their types."""
+
+
+class _Opaque(NamedTuple):
+    identity: int
+
+
+def fingerprint(*values: Any) -> Fingerprint:
     """Digest values, with the code, constants and callees of the functions among them."""
-    digest = hashlib.sha256()
-    for machinery in ("intrinsics.py", "kernel.py"):
-        digest.update(Path(__file__).with_name(machinery).read_bytes())
-    for fact in _facts((*values, np.__version__, numba.core.config.BOUNDSCHECK), (), set()):
-        digest.update(fact if isinstance(fact, bytes) else repr(fact).encode())
-    return digest.hexdigest()[:24]
+    return _digest(_facts(values, (), set()))
+
+
+def is_ours(value: Any) -> bool:
+    """Tell whether a function belongs to this package."""
+    return str(getattr(value, "__module__", "")).startswith("anon_games_agents.")
+
+
+def is_library(value: Any) -> bool:
+    """Tell whether a module, function or class is one that Numba itself implements."""
+    home = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", "")
+    return str(home).split(".")[0] in _LIBRARIES
+
+
+@functools.cache
+def names_in(code: CodeType) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """List the globals that some code reads, and all the names in it, attributes included."""
+    read = [op.argval for op in dis.get_instructions(code) if op.opname == "LOAD_GLOBAL"]
+    names = list(code.co_names)
+    for inner in code.co_consts:
+        if isinstance(inner, CodeType):
+            read, names = [*read, *names_in(inner)[0]], [*names, *names_in(inner)[1]]
+    return tuple(dict.fromkeys(read)), tuple(dict.fromkeys(names))
+
+
+def _digest(facts: Iterator[Any]) -> Fingerprint:
+    digest, opaque = hashlib.sha256(), []
+    for fact in facts:
+        if isinstance(fact, _Opaque):
+            opaque.append(fact.identity)
+        else:
+            data = fact if isinstance(fact, bytes) else repr(fact).encode()
+            digest.update(len(data).to_bytes(8) + data)
+    return Fingerprint(digest.hexdigest()[:24], tuple(opaque))
+
+
+@functools.cache
+def _settled(function: FunctionType) -> str:
+    """Digest one of our own top-level functions, which do not change while the process runs."""
+    return _digest(_function_facts(function, set())).digest
+
+
+def _function_facts(function: FunctionType, seen: set[Any]) -> Iterator[Any]:
+    read, names = names_in(function.__code__)
+    found = [function.__globals__.get(name) for name in read]
+    cells = [cell.cell_contents for cell in function.__closure__ or ()]
+    yield from _facts((function.__code__, function.__defaults__, *found, *cells), names, seen)
 
 
 def _facts(value: Any, names: tuple[str, ...], seen: set[Any]) -> Iterator[Any]:
     """Describe a value. `names` are the attributes that the code using it may look up."""
-    value = getattr(value, "py_func", value)
-    if isinstance(value, FunctionType) and value.__module__ is not None:
+    if numba.extending.is_jitted(value):
+        yield sorted(value.targetoptions.items()), value.locals
+        value = value.py_func
+    elif isinstance(value, FunctionType) and not (hasattr(value, "is_kernel") or is_library(value)):
+        yield _Opaque(id(value))  # It may have a Numba overload, which is out of sight.
+
+    if isinstance(value, FunctionType) and not is_library(value):
         yield value.__qualname__
-        if value not in seen and value.__module__.split(".")[0] not in _LIBRARIES:
+        if is_ours(value) and value.__closure__ is None:
+            yield _settled(value)
+        elif value not in seen:
             seen.add(value)
-            used = tuple(_names(value.__code__))
-            found = [value.__globals__[name] for name in used if name in value.__globals__]
-            cells = [cell.cell_contents for cell in value.__closure__ or ()]
-            yield from _facts((value.__code__, value.__defaults__, *found, *cells), used, seen)
+            yield from _function_facts(value, seen)
     elif isinstance(value, CodeType):
         yield from _facts((value.co_code, value.co_names, *value.co_consts), names, seen)
     elif isinstance(value, ModuleType):
         yield value.__name__
-        if (value, names) not in seen and value.__name__.split(".")[0] not in _LIBRARIES:
+        if (value, names) not in seen and not is_library(value):
             seen.add((value, names))
             yield from _facts(tuple(vars(value).get(name) for name in names), names, seen)
-    elif isinstance(value, tuple):
-        yield len(value), getattr(value, "_fields", None)
+    elif isinstance(value, tuple | numba.types.BaseTuple):
+        yield len(value), getattr(value, "_fields", None) or getattr(value, "fields", None)
         for item in value:
             yield from _facts(item, names, seen)
-    elif isinstance(value, np.ndarray):
+    else:
+        yield from _leaf_facts(value)
+
+
+def _leaf_facts(value: Any) -> Iterator[Any]:
+    if isinstance(value, np.ndarray):
         yield from (value.dtype, value.shape, value.tobytes())
-    elif isinstance(value, numba.types.BaseTuple):
-        yield from _facts((getattr(value, "fields", None), *value), names, seen)
-    elif isinstance(value, type):
-        yield value.__name__, getattr(value, "_fields", None), getattr(value, "__members__", None)
     elif isinstance(value, frozenset):
         yield sorted(map(repr, value))
-    elif value is None or np.isscalar(value) or isinstance(value, numba.types.Type):
+    elif value is None or np.isscalar(value) or isinstance(value, numba.types.Type | enum.Enum):
         yield value
+    elif isinstance(value, type) and issubclass(value, tuple | enum.Enum):
+        yield [getattr(value, key, None) for key in ("_fields", "_field_defaults", "__members__")]
+    elif is_ours(value) or isinstance(value, np.ufunc | BuiltinFunctionType):
+        yield getattr(value, "__name__", None)
+    elif isinstance(value, type | FunctionType) and is_library(value):
+        yield value.__module__, value.__name__
     else:
-        yield type(value).__name__
-
-
-def _names(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _names(constant)
+        yield from (type(value).__name__, _Opaque(id(value)))

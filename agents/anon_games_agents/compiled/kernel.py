@@ -3,26 +3,9 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
-from numba.core.compiler import Compiler
-from numba.extending import register_jitable
-
 from anon_games_env.arrays import Ints
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-
-
-class _OptimiseInCaller(Compiler):  # type: ignore[misc]
-    """Leaves a kernel's optimisation until it has been inlined.
-
-    Optimised alone, its loops are laid out for long arrays, and stay so when the caller turns out
-    to know that they have three entries. A Numba without this hook gives the same results, slower.
-    """
-
-    def compile_extra(self, func: Any) -> Any:
-        library = self.state.targetctx.codegen().create_library(func.__qualname__)
-        library._optimize_final_module = lambda: None
-        self.state.library = library
-        return super().compile_extra(func)
 
 
 def kernel(function: _Function) -> _Function:
@@ -30,12 +13,7 @@ def kernel(function: _Function) -> _Function:
 
     Called from Python, it stays an ordinary function, so it can be tested and debugged as one.
     """
-    # Counting references to arrays would cost more than the arithmetic. Ours never allocate, so
-    # they go without; other people's kernels may.
-    allocates = not (function.__module__ or "").startswith("anon_games_agents.")
-    register_jitable(
-        forceinline=True, error_model="numpy", pipeline_class=_OptimiseInCaller, _nrt=allocates
-    )(function)
+    function.is_kernel = True  # type: ignore[attr-defined]
     return function
 
 
@@ -52,7 +30,7 @@ class Stage(NamedTuple):
     counts: Ints
     """How many other players chose each action: (n,)."""
     actions: Ints
-    """Everyone's action, by seat: (N,). For learners that set `needs_identities`."""
+    """Everyone's action, by seat: (N,). None, unless the rule `needs_identities`."""
 
 
 class Draw(NamedTuple):
@@ -70,9 +48,19 @@ class Rule(NamedTuple):
 
     learn: Callable[[Any, Stage], None]
     choose: Callable[[Any, Draw], int]
+    needs_identities: bool = False
+    """Whether `learn` reads `stage.actions`, which `"counts"` observations do not give."""
 
 
 @kernel
 def unsigned(index: int) -> int:
     """Return an index from 0 to 2^32−1 as it is, sparing its users Numba's check for negatives."""
     return index & 0xFFFFFFFF
+
+
+@kernel
+def checked_choice(action: float, n: int) -> int:
+    """Refuse what a `choose` kernel returned, unless it is an action."""
+    if not (0 <= action < n and action == int(action)):
+        raise ValueError("a learner's choose kernel must return an integer from 0 to n−1")
+    return int(action)

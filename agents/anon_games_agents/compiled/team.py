@@ -5,13 +5,25 @@ form, with a first axis for the seats on every leaf.
 """
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
+from numpy.typing import NDArray
+
+_Array = TypeVar("_Array", bound=NDArray[Any])
+
+
+class _Shared(np.ndarray):
+    """An array that no kernel writes to."""
+
+
+def shared(array: _Array) -> _Array:
+    """Promise that no kernel writes to an array, so that seats which hold it need no copies."""
+    return cast(_Array, np.ascontiguousarray(array).view(_Shared))
 
 
 def stack(states: Sequence[Any]) -> Any:
-    """Join seats' states. A read-only array that all of them hold is not copied."""
+    """Copy seats' states into a team's."""
     if not hasattr(states[0], "_make"):
         raise ValueError(
             f"a learner's state must be a NamedTuple of NumPy arrays and numbers, not {states[0]!r}"
@@ -23,9 +35,8 @@ def _stack_field(fields: Sequence[Any]) -> Any:
     first = fields[0]
     if not isinstance(first, np.ndarray | np.generic | int | float):
         return stack(fields)
-    is_constant = isinstance(first, np.ndarray) and not first.flags.writeable
-    if is_constant and all(field is first for field in fields):
-        return np.broadcast_to(np.asarray(first, order="C"), (len(fields), *np.shape(first)))
+    if isinstance(first, _Shared) and all(f.ctypes.data == first.ctypes.data for f in fields):
+        return np.broadcast_to(first, (len(fields), *first.shape))
     return np.array(fields, order="C")
 
 

@@ -35,8 +35,7 @@ def _choose(s: _State, draw: Draw) -> int:
 class FictitiousPlay(BestResponder):
     """Knows the game, and best-responds to one belief for each opponent."""
 
-    rule = Rule(_learn, _choose)
-    needs_identities = True
+    rule = Rule(_learn, _choose, needs_identities=True)
 
     def initial_state(self, seat: Seat) -> _State:
         model = model_of(self.game, seat)

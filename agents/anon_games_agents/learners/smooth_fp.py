@@ -34,8 +34,7 @@ def _learn(s: _State, stage: Stage) -> None:
 class SmoothFP(Learner):
     """Knows the game, and plays softmax(values / temperature) against `fp`'s belief."""
 
-    rule = Rule(_learn, follow_policy)
-    needs_identities = True
+    rule = Rule(_learn, follow_policy, needs_identities=True)
 
     def __init__(
         self, game: AnonymousGame | str, *, temperature: float = 0.1, alpha: ScheduleLike = "mean"

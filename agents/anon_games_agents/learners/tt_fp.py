@@ -67,8 +67,7 @@ def _choose(s: _State, draw: Draw) -> int:
 class TwoTimescaleFP(TwoTimescaleLearner):
     """Learns Q(a, others' joint action), and best-responds to one belief for each opponent."""
 
-    rule = Rule(_learn, _choose)
-    needs_identities = True
+    rule = Rule(_learn, _choose, needs_identities=True)
 
     def initial_state(self, seat: Seat) -> _State:
         players, n = seat.num_players, seat.num_actions

@@ -7,9 +7,12 @@ from numpy.typing import NDArray
 
 from anon_games_agents.compiled.cache import entry_point
 from anon_games_agents.compiled.kernel import kernel, unsigned
-from anon_games_env import Seat
+from anon_games_env import Seat, TooLargeError
 from anon_games_env.arrays import Floats, Ints
 from anon_games_env.games.counts import num_count_vectors
+
+MAX_BYTES = 8 * 2**30
+"""For the rows of all players' tables together."""
 
 _FEWEST_ROWS = 16
 _SMALLEST_SCALE = 1e-150
@@ -36,6 +39,8 @@ class CountTable(NamedTuple):
     used: Ints
     possible: float
     """How many count vectors the game has."""
+    limit: int
+    """The rows that fit in this player's share of `MAX_BYTES`."""
 
     @classmethod
     def empty(cls, seat: Seat, with_q: bool = True) -> "CountTable":
@@ -50,6 +55,7 @@ class CountTable(NamedTuple):
             scale=np.ones(1),
             used=np.zeros(1, dtype=np.int64),
             possible=float(num_count_vectors(seat.num_players, n)),
+            limit=MAX_BYTES // (seat.num_players * (16 + 4 * n + 12 * n * with_q)),
         )
 
     def by_counts(self, rows: NDArray[Any]) -> dict[Counts, Any]:
@@ -117,10 +123,16 @@ def with_room(team: Any, stages: int, horizon: float = np.inf) -> Any:
         }
         return team._replace(**fields) if fields else team
     (seats, rows), used, possible = team.weights.shape, team.used.max(), np.max(team.possible)
-    if min(used + stages, possible) <= rows:
+    if (needed := min(used + stages, possible)) <= rows:
         return team
+    if needed > (limit := np.min(team.limit)):
+        raise TooLargeError(
+            f"the players' tables are too large: each has met {used:,} count vectors, and more "
+            f"would pass the limit of {MAX_BYTES / 2**30:g} GiB in all. Run fewer stages, or use "
+            "'ls-agg-fp', whose memory does not grow."
+        )
     rows, most = max(used + stages, 2 * rows), min(used + horizon, possible)
-    rows = max(_FEWEST_ROWS, int(most if most <= 8 * rows else rows))
+    rows = max(_FEWEST_ROWS, int(min(most if most <= 8 * rows else rows, limit)))
     grown: dict[str, Any] = {}
     for name in ("counts", "weights", "q", "visits"):
         old = getattr(team, name)

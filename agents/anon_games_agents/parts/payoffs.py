@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from anon_games_agents.compiled.kernel import kernel
+from anon_games_agents.compiled.team import shared
 from anon_games_env import AnonymousGame, PolymatrixGame, Seat
-from anon_games_env.arrays import Floats, Ints, read_only
+from anon_games_env.arrays import Floats, Ints
 from anon_games_env.games.counts import rank_offsets, successors
 
-_NO_INDEX = read_only(np.zeros((0, 0), dtype=np.int64))
+_NO_INDEX = shared(np.zeros((0, 0), dtype=np.int64))
 
 
 class Columns(NamedTuple):
@@ -24,7 +25,7 @@ class Columns(NamedTuple):
         """Describe a game's columns."""
         if isinstance(game, PolymatrixGame):
             return cls(True, _NO_INDEX)
-        return cls(False, rank_offsets(game.num_players, game.num_actions))
+        return cls(False, shared(rank_offsets(game.num_players, game.num_actions)))
 
 
 @kernel
@@ -85,11 +86,11 @@ def model_of(game: AnonymousGame, seat: Seat) -> Model:
 def _model(game: AnonymousGame, player: int) -> Model:
     columns = Columns.of(game)
     best = game.payoffs[player].max(axis=0)
-    payoffs = read_only(game.payoffs[player] - best)
+    payoffs = shared(game.payoffs[player] - best)
     terms = game.num_players - 1 if columns.polymatrix else 1
     joined = _NO_INDEX if columns.polymatrix else successors(game.num_players, game.num_actions)
     slack = 4 * terms * float(np.spacing(np.median(np.abs(best))))
-    return Model(payoffs, columns, joined, slack, -terms * float(payoffs.min()))
+    return Model(payoffs, columns, shared(joined), slack, -terms * float(payoffs.min()))
 
 
 @kernel

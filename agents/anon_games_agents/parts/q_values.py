@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from anon_games_agents.compiled.kernel import Stage, kernel
+from anon_games_agents.compiled.team import shared
 from anon_games_agents.parts.schedules import ScheduleLike, Steps, as_schedule, step_size
 from anon_games_env import checks
-from anon_games_env.arrays import Floats, read_only
+from anon_games_env.arrays import Floats
 
 Visits: TypeAlias = NDArray[np.uint32]
 
@@ -35,7 +36,7 @@ class QSteps(NamedTuple):
 
 @functools.lru_cache(maxsize=16)
 def _tabulate(steps: Steps) -> Floats:
-    return read_only(np.array([step_size(steps, c + 1) for c in range(_TABULATED)]))
+    return shared(np.array([step_size(steps, c + 1) for c in range(_TABULATED)]))
 
 
 @kernel

@@ -73,6 +73,7 @@ class Constant(Schedule):
 
     value: float
 
+    @checks.suggests_keywords
     def __init__(self, value: float) -> None:
         vars(self).update(value=checks.positive(value, "a step size", 1))
 

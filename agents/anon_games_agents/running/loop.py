@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias
 
 from anon_games_agents.compiled.intrinsics import locked, seat_view
-from anon_games_agents.compiled.kernel import Draw, Rule, Stage, kernel, unsigned
+from anon_games_agents.compiled.kernel import Draw, Rule, Stage, checked_choice, kernel, unsigned
 from anon_games_agents.parts.payoffs import payoff
 from anon_games_agents.running.blocks import Block
 from anon_games_agents.running.tally import Tally, add_play, alpha_at, count_actions
@@ -55,11 +55,11 @@ def stage_loop(rules: tuple[Rule, ...]) -> _Kernel:
 
 @kernel
 def _settle(
-    tally: Tally, setting: Setting, block: Block, t: int, player: int, action: int
-) -> Stage:
+    tally: Tally, setting: Setting, block: Block, t: int, player: int, alpha: float
+) -> float:
     """Pay one player, while `tally.counts` holds the others' counts."""
-    counts, alpha = tally.counts[0], setting.alphas[unsigned(setting.schedule_of[player])]
-    reward = add_play(tally, player, action, counts, alpha)
+    counts, action = tally.counts[0], unsigned(block.actions[t, player])
+    reward: float = add_play(tally, player, action, counts, alpha)
     if len(setting.realisations) > 1:
         owner = min(player, setting.realisations.shape[1] - 1)
         drawn = setting.realisations[block.realisation[t, player], owner, action]
@@ -67,13 +67,12 @@ def _settle(
     reward += block.rewards[t, player]
     block.rewards[t, player] = reward
     tally.received[player] += reward
-    joint = locked(block.actions[t])
-    return Stage(block.first + t, alpha, player, action, reward, locked(counts), joint)
+    return reward
 
 
 def _kernels(rules: tuple[Rule, ...]) -> tuple[_Kernel, _Kernel]:
     """Build the kernels that serve the first team, and then call those of the rest."""
-    (learn, choose), more = rules[0], len(rules) > 1
+    (learn, choose, needs_identities), more = rules[0], len(rules) > 1
     rest_choose, rest_learn = _kernels(rules[1:]) if more else (None, None)
 
     @kernel
@@ -82,21 +81,25 @@ def _kernels(rules: tuple[Rule, ...]) -> tuple[_Kernel, _Kernel]:
         for i in range(len(seats)):
             player = unsigned(seats[i])
             action = choose(seat_view(state, i), Draw(k, common, private[player]))
-            if not 0 <= action < n:
-                raise ValueError("a learner's choose kernel returned an action outside 0 to n−1")
-            joint[player] = action
+            joint[player] = checked_choice(action, n)
         if rest_choose is not None:
             rest_choose(rest, k, common, private, joint, n)
 
     @kernel
     def learn_all(teams: Any, tally: Tally, setting: Setting, block: Block, t: int) -> None:
         seats, state, rest = teams
+        k, counts = block.first + t, tally.counts[0]
+        joint: Any = locked(block.actions[t]) if needs_identities else None
         for i in range(len(seats)):
             player = unsigned(seats[i])
             action = unsigned(block.actions[t, player])
-            tally.counts[0, action] -= 1
-            learn(seat_view(state, i), _settle(tally, setting, block, t, player, action))
-            tally.counts[0, action] += 1
+            alpha = setting.alphas[unsigned(setting.schedule_of[player])]
+            counts[action] -= 1
+            reward = _settle(tally, setting, block, t, player, alpha)
+            learn(
+                seat_view(state, i), Stage(k, alpha, player, action, reward, locked(counts), joint)
+            )
+            counts[action] += 1
         if rest_learn is not None:
             rest_learn(rest, tally, setting, block, t)
 

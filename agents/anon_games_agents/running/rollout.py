@@ -1,6 +1,5 @@
 """The plain loop: any agents, through the environment."""
 
-import copy
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -86,7 +85,8 @@ def rollout(
             entry_point(add_stages, arguments)(arguments)
             recorder.keep(first, joints, amounts)
         recorder.measure(end, seated)
-    return recorder.finish([_snapshot(agent) for agent in seated], seed)
+    final = [agent._snapshot() if isinstance(agent, Learner) else agent for agent in seated]
+    return recorder.finish(final, seed)
 
 
 def by_seat(players: Mapping[str, Any] | Sequence[Any], names: Sequence[str]) -> list[Any]:
@@ -119,8 +119,3 @@ def _check_agents(agents: Sequence[Any], names: Sequence[str]) -> None:
             raise ValueError(
                 f"{holder[id(agent)]} and {name} are the same object: build an agent for each seat"
             )
-
-
-def _snapshot(agent: Agent) -> Agent:
-    """Keep a learner's final state apart from whatever it goes on to learn."""
-    return copy.deepcopy(agent) if isinstance(agent, Learner) else agent

@@ -1,5 +1,6 @@
 """The result of a run, and the recorder that builds it."""
 
+import functools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -36,7 +37,7 @@ class Run:
     distance : (C,) array
         The l1 distance from the frequencies to the known equilibrium; NaN if there is none.
     nash_conv : (C,) array
-        Of the frequencies.
+        Of the frequencies; NaN in a table game that is too large for `nash_conv`.
     average_nash_conv : (C,) array
         Of the plain average of play, which compares learners whose α differ.
     q_error : (C,) array
@@ -51,14 +52,13 @@ class Run:
         With `record=True`, and otherwise None.
     seed : int
         The seed that repeats this run.
+    game : AnonymousGame
     """
 
     frequencies: Floats
     checkpoints: Ints
     frequency_history: Floats
     distance: Floats
-    nash_conv: Floats
-    average_nash_conv: Floats
     q_error: Floats
     regret: Floats
     reward: Floats
@@ -66,12 +66,29 @@ class Run:
     actions: Ints | None
     rewards: Floats | None
     seed: int
+    game: AnonymousGame
+    _averages: Floats
+
+    # In a table game of many players these take longer than the run, so they wait to be asked for.
+    @functools.cached_property
+    def nash_conv(self) -> Floats:
+        return self._scored(self.frequency_history)
+
+    @functools.cached_property
+    def average_nash_conv(self) -> Floats:
+        return self._scored(self._averages)
+
+    def _scored(self, profiles: Floats) -> Floats:
+        """Score profiles together, in batches that keep their laws over counts small."""
+        batch = max(1, 2**23 // (self.game.num_players * self.game.payoffs.shape[-1]))
+        parts = np.split(profiles, range(batch, len(profiles), batch))
+        try:
+            return np.concatenate([nash_conv(self.game, part) for part in parts])
+        except TooLargeError:
+            return np.full(len(profiles), math.nan)
 
     def __repr__(self) -> str:
-        return (
-            f"Run(steps={self.checkpoints[-1]}, players={len(self.agents)}, seed={self.seed}, "
-            f"final nash_conv={self.nash_conv[-1]:.4g})"
-        )
+        return f"Run({self.game!r}, steps={self.checkpoints[-1]}, seed={self.seed})"
 
 
 METRICS = ("nash_conv", "average_nash_conv", "distance", "q_error", "regret", "reward")
@@ -144,8 +161,6 @@ class Recorder:
             checkpoints=self.checkpoints,
             frequency_history=history,
             distance=np.abs(history - target).sum(axis=(1, 2)),
-            nash_conv=self._nash_conv(history),
-            average_nash_conv=self._nash_conv(averages),
             q_error=q_error,
             regret=regret,
             reward=reward,
@@ -153,13 +168,9 @@ class Recorder:
             actions=self._actions,
             rewards=self._rewards,
             seed=seed,
+            game=self.game,
+            _averages=averages,
         )
-
-    def _nash_conv(self, profiles: Floats) -> Floats:
-        """Score profiles together, in batches that keep their laws over counts small."""
-        batch = max(1, 2**20 // (self.game.num_players * self.game.payoffs.shape[-1]))
-        starts = range(0, len(profiles), batch)
-        return np.concatenate([nash_conv(self.game, profiles[i : i + batch]) for i in starts])
 
 
 def alpha_schedules(agents: Sequence[Agent]) -> Floats:

@@ -112,7 +112,7 @@ class _Simulation:
         game = recorder.game
         self._recorder, self._agents = recorder, agents
         players, n = game.num_players, game.num_actions
-        self._seats = [Seat(i, players, n, "actions", seed) for i in range(players)]
+        self._seats = [Seat(i, players, n, seed=seed) for i in range(players)]
         self._teams = self._form_teams()
         schedules, schedule_of = np.unique(alpha_schedules(agents), axis=0, return_inverse=True)
         opening = recorder.initial_actions
@@ -150,8 +150,7 @@ class _Simulation:
     def _form_teams(self) -> dict[tuple[Rule, Any], _Team]:
         members: dict[tuple[Rule, Any], dict[int, Any]] = {}
         for agent, seat in zip(self._agents, self._seats, strict=True):
-            agent.seat = seat
-            state = agent.initial_state(seat)
+            state = agent._checked_state(seat)
             members.setdefault((agent.rule, form(state)), {})[seat.index] = state
         # Any seating of the same learners then shares one compiled loop.
         order = sorted(members, key=lambda kind: kind[0].learn.__module__)

@@ -10,6 +10,7 @@ from anon_games_agents.parts.payoffs import Columns, column_of, payoff
 from anon_games_agents.parts.schedules import Steps, belief_step
 from anon_games_env import AnonymousGame
 from anon_games_env.arrays import Floats, Ints
+from anon_games_env.games.structure import stored_payoffs
 
 
 class Tally(NamedTuple):
@@ -41,7 +42,7 @@ class Tally(NamedTuple):
             received=np.zeros(players),
             earned=np.zeros(players),
             forgone=np.zeros((players, n)),
-            payoffs=np.ascontiguousarray(game.payoffs[:1] if game.is_shared else game.payoffs),
+            payoffs=np.ascontiguousarray(stored_payoffs(game)),
             columns=Columns.of(game),
             counts=np.zeros((1, n), dtype=np.int64),
         )

@@ -71,7 +71,7 @@ class LearnerEntry:
             # A notebook's classes have no source file, but they do have bytecode.
             own = [k for k in self.source.__mro__ if not k.__module__.startswith("anon_games_")]
             members = (member for k in own for member in vars(k).values())
-            record["code"] = {self.name: fingerprint(*members)}
+            record["code"] = {self.name: fingerprint(*members).digest}
         return record
 
 

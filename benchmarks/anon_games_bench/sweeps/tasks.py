@@ -28,9 +28,9 @@ def perform(task: Task) -> Outcome:
         if reason := task.learner.misfit(task.game):
             return Outcome("skipped", reason.encode())
         run = _play(task)
+        columns = [getattr(run, metric).tolist() for metric in METRICS]
     except (Exception, SystemExit) as error:
         return failure(error)
-    columns = [getattr(run, metric).tolist() for metric in METRICS]
     return Outcome("finished", to_csv(zip(task.stages, *columns, strict=True)))
 
 

@@ -6,11 +6,15 @@ import subprocess
 import sys
 from typing import NamedTuple
 
+import cloudpickle
+import numba
 import numpy as np
 import pytest
 
-from anon_games_agents import Learner, Rule, kernel, simulate
+from anon_games_agents import LEARNERS, Learner, Rule, kernel, simulate
 from anon_games_agents.compiled.fingerprint import fingerprint
+from anon_games_agents.running.loop import stage_loop
+from anon_games_env import Seat, make_game
 
 SCRIPT = """
 import json
@@ -56,6 +60,7 @@ def python(*arguments, **options):
     return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE, **options).stdout)
 
 
+@pytest.mark.slow
 def test_a_second_process_reuses_the_code_until_the_source_changes(tmp_path):
     (tmp_path / "script.py").write_text(SCRIPT)
     environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
@@ -75,9 +80,10 @@ def test_a_seed_gives_the_same_run_in_another_process():
 def test_the_fingerprint_follows_closures_defaults_and_arrays():
     def make(offset=0, default=0, table=(0, 0)):
         weights = np.array(table)
-        return lambda x, y=default: x + y + offset + weights[0]
+        return kernel(lambda x, y=default: x + y + offset + weights[0])
 
     variants = [make(), make(offset=1), make(default=1), make(table=(0, 1)), make(offset=0.0)]
+    variants += [(1, 10), (11, 0)]
     assert len(set(map(fingerprint, variants))) == len(variants)
     assert fingerprint(make()) == fingerprint(make())
 
@@ -109,8 +115,9 @@ class Stubborn(Learner):
 @pytest.mark.parametrize(
     ("state", "message"),
     [
-        (State(3), "outside 0 to n−1"),
-        (State(-1), "outside 0 to n−1"),
+        (State(3), "from 0 to n−1"),
+        (State(-1), "from 0 to n−1"),
+        (State(0.5), "must return an integer"),
         (State([1]), "NamedTuple of NumPy arrays"),
         ({"action": 1}, "NamedTuple of NumPy arrays"),
         (np.zeros(2), "NamedTuple of NumPy arrays"),
@@ -139,3 +146,60 @@ def test_a_kernel_that_cannot_compile_is_named_with_its_line():
     ) as info:
         simulate("rps", Stubborn(Misspelt(0)), 5)
     assert len(str(info.value).splitlines()) < 20
+
+
+def first_action(agent):
+    agent.reset(Seat(0, 2, 3))
+    return agent.act(None)
+
+
+@pytest.mark.parametrize("decorate", [kernel, numba.njit])
+def test_a_constant_that_changes_within_a_process_gets_new_code(decorate):
+    cell = {"__name__": "notebook", "decorate": decorate, "kernel": kernel}
+    exec("helper = decorate(lambda: PICK); choose = kernel(lambda s, draw: helper())", cell)
+
+    class Notebook(Stubborn):
+        rule = Rule(ignore, cell["choose"])
+
+    for pick in (1, 2):
+        cell["PICK"] = pick
+        assert first_action(Notebook(State(0))) == pick
+
+
+def test_code_that_cannot_be_looked_into_is_known_to_be_opaque():
+    double = numba.vectorize(lambda x: 2 * x)
+    assert fingerprint(kernel(lambda x: double(x))).opaque == (id(double),)
+    assert fingerprint(stage_loop(tuple(kind.rule for kind in LEARNERS.values()))).opaque == ()
+
+
+def test_kernels_that_were_sent_by_value_still_compile(monkeypatch, tmp_path):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+
+    class Sent(Stubborn):
+        rule = Rule(ignore, kernel(lambda s, draw: s.action + 1))
+
+    rule = cloudpickle.loads(cloudpickle.dumps(Sent.rule))
+    assert rule.choose is not Sent.rule.choose
+    Sent.rule = rule
+    assert first_action(Sent(State(1))) == 2
+
+
+def test_a_state_is_a_copy_even_of_a_read_only_array():
+    game = make_game("rps")
+    agent = Stubborn(State(game.equilibrium[0]))
+    agent.reset(Seat(0, 4, 3))
+    assert not np.shares_memory(agent.state.action, game.equilibrium)
+
+
+@pytest.mark.parametrize(
+    ("attributes", "message"),
+    [
+        ({"rule": None}, r"rule = Rule\(learn, choose\)"),
+        ({"alpha": 0.1}, "another name"),
+        ({"rule": Rule(ignore, lambda s, draw: 0)}, "with @kernel"),
+        ({"rule": Rule(kernel(lambda s, stage: stage.actions[1]), stubborn)}, "needs_identities"),
+    ],
+)
+def test_likely_slips_are_explained(attributes, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        first_action(type("Slip", (Stubborn,), attributes)(State(0)))

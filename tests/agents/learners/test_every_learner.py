@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from anon_games_agents import LEARNERS, check_agent, make_agent, rollout, simulate
+from anon_games_agents.running.run import METRICS
 from anon_games_env import (
     GaussianNoise,
     PolymatrixGame,
@@ -34,12 +35,12 @@ def is_finite(state):
     [(RPS, 1, "one_hot"), (RANDOM_TABLES, 7, "actions"), (WIDE, 10**6, "counts")],
 )
 def test_rollout_and_simulate_are_the_same_run(name, build, game, max_cycles, kind):
-    if LEARNERS[name].needs_identities and kind == "counts":
+    if LEARNERS[name].rule.needs_identities and kind == "counts":
         kind = "one_hot"
     agents = [build(name, game) for _ in range(game.num_players)]
     slow = rollout(parallel_env(game, max_cycles, kind), agents, 600, 3, True, checkpoints=5)
     fast = simulate(game, name, 600, 3, True, checkpoints=5)
-    for field in vars(fast).keys() - {"agents"}:
+    for field in {*vars(fast), *METRICS} - {"agents"}:
         np.testing.assert_array_equal(getattr(slow, field), getattr(fast, field), err_msg=field)
     np.testing.assert_array_equal(agents[1].frequencies, fast.frequencies[1])
 
@@ -61,20 +62,20 @@ def test_the_plain_loop_is_the_same_run_too(name, build):
 
 
 def test_the_checker_finds_no_fault(name, build):
-    kinds = ["one_hot", "actions"] + ["counts"] * (not LEARNERS[name].needs_identities)
+    kinds = ["one_hot", "actions"] + ["counts"] * (not LEARNERS[name].rule.needs_identities)
     assert check_agent(lambda: build(name, RPS), game=RPS, observation=kinds) is None
 
 
 @pytest.mark.parametrize(
     "clone", [copy.deepcopy, lambda agents: pickle.loads(pickle.dumps(agents))]
 )
-def test_final_agents_can_be_copied_and_play_on(name, clone):
+def test_final_agents_can_be_copied_and_play_on(name, clone, teach):
     whole = simulate(RPS, name, 400, 2, record=True)
     agents = clone(simulate(RPS, name, 100, 2).agents)
     for joint, rewards in zip(whole.actions[100:], whole.rewards[100:], strict=True):
         assert [agent.act(None) for agent in agents] == joint.tolist()
         for i, agent in enumerate(agents):
-            agent.learn(np.r_[joint[i], np.delete(joint, i)], rewards[i])
+            teach(agent, (np.r_[joint[i], np.delete(joint, i)], rewards[i]))
 
 
 @pytest.mark.parametrize(
@@ -198,3 +199,13 @@ def test_misuse_in_a_hand_written_loop(teach):
         with pytest.raises(ValueError, match=message):
             teach(agent, stage)
     assert agent.stage == 1
+
+
+@pytest.mark.parametrize("game", ["rps", "weighted-rps"])
+def test_least_squares_needs_twenty_times_fewer_stages(game):
+    def mean(learner, steps):
+        return np.mean(
+            [simulate(game, learner, steps, s, checkpoints=1).nash_conv for s in range(20)]
+        )
+
+    assert mean("ls-agg-fp", 10_000) < mean("tt-agg-fp", 200_000)

@@ -116,3 +116,12 @@ def test_frequencies_approach_an_equilibrium_that_random_play_misses(learner):
     runs = [simulate("weighted-rps", learner, 50_000, s, checkpoints=[500]) for s in range(5)]
     early, late = np.mean([run.nash_conv for run in runs], axis=0)
     assert late < min(early / 2, 0.8)  # Random play has 4.0.
+
+
+def test_agg_fp_can_converge_where_fp_cycles():
+    game, late = (
+        make_game("random-general", 3, num_actions=3, seed=116),
+        range(50_000, 200_000, 5000),
+    )
+    fp, agg = (simulate(game, name, 200_000, seed=0, checkpoints=late).nash_conv for name in FPS)
+    assert agg.max() < 0.02 < 0.05 < fp.min()

@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from anon_games_agents import PowerLaw, greedy, make_agent, sample, simulate, softmax
-from anon_games_env import PolymatrixGame, make_game
+from anon_games_agents.parts import count_table
+from anon_games_env import PolymatrixGame, TooLargeError, make_game
 
 DOMINANT = PolymatrixGame(np.eye(4)[:, :1].repeat(4, axis=1), 3)  # Action 0 is always best.
 
@@ -86,3 +87,11 @@ def test_the_fit_recovers_from_long_collinearity(teach):
     for joint in np.random.default_rng(0).integers(3, size=(100, 4)):
         teach(agent, (joint, game.mean_rewards(joint)[0]))
     np.testing.assert_allclose(agent.matrix, game.payoffs[0], atol=1e-5)
+
+
+def test_tables_stop_growing_at_the_limit(monkeypatch):
+    monkeypatch.setattr(count_table, "MAX_BYTES", 2**22)
+    game = PolymatrixGame(np.eye(10), 50)
+    assert len(simulate(game, "tt-agg-fp", 400, 0, delta=1).agents[0].belief) == 400
+    with pytest.raises(TooLargeError, match="ls-agg-fp"):
+        simulate(game, "tt-agg-fp", 500, 0, delta=1)

@@ -191,3 +191,15 @@ def test_bad_arguments(call, message):
 def test_a_record_too_large_for_memory_is_refused():
     with pytest.raises(TooLargeError, match="record"):
         simulate(RPS, "fp", 10**10, record=True)
+
+
+def test_a_game_too_large_to_score_keeps_its_run():
+    run = simulate(make_game("el-farol", 7200), "random", 3, 0, checkpoints=1)
+    assert run.frequencies.mean(axis=0) == pytest.approx([0.5, 0.5], abs=0.02)
+    assert np.isnan(run.nash_conv).all()
+
+
+def test_a_learner_may_hold_what_cannot_be_copied():
+    agents = [make_agent("random") for _ in range(4)]
+    agents[0].log = sys.stdout
+    assert rollout(parallel_env(), agents, 5).agents[0].stage == 5

@@ -59,3 +59,11 @@ def test_a_wrong_layout_is_explained():
 def test_a_huge_export_is_refused(game):
     with pytest.raises(TooLargeError):
         to_dense(game)
+
+
+def test_float32_rounding_is_not_a_break_of_anonymity():
+    m = np.random.default_rng(0).normal(size=(3, 3)).astype(np.float32)
+    own_first = m[:, :, None, None] + m[:, None, :, None] + m[:, None, None, :]
+    game = from_dense(np.stack([np.moveaxis(own_first, 0, i) for i in range(4)], axis=-1))
+    assert isinstance(game, PolymatrixGame)
+    np.testing.assert_allclose(game.payoffs[2], m, atol=1e-6)

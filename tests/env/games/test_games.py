@@ -149,6 +149,8 @@ def test_games_are_immutable_and_own_their_payoffs():
         (lambda: PolymatrixGame(RPS, 2, noise=0.5), "GaussianNoise"),
         (lambda: PolymatrixGame(RPS, 2, noise=[None]), "lists 1 players"),
         (lambda: PolymatrixGame(RPS, 2, action_names=["a", "a", "b"]), "distinct"),
+        (lambda: PolymatrixGame(RPS, 2, action_names={"a", "b", "c"}), "in a list"),
+        (lambda: nash_conv("rps", np.eye(3)), "needs a game"),
         (lambda: PolymatrixGame(RPS, num_player=2), "Did you mean 'num_players'"),
         (lambda: TableGame(RPS, 3), "6 columns"),
         (lambda: TableGame.from_function(lambda i, a, x: None, 2, 2), "real numbers"),
@@ -170,3 +172,11 @@ def test_bad_input_names_the_cause(build, message):
 def test_a_huge_table_is_refused_before_any_reward_is_asked_for(players, actions):
     with pytest.raises(TooLargeError):
         TableGame.from_function(pytest.fail, players, actions)
+
+
+def test_probabilities_that_only_nearly_sum_to_1_do_not_bias_the_means():
+    thirds = np.full(3, 1 / 3, np.float32)
+    game = PolymatrixGame(
+        [np.full((3, 3), 1e6)] * 3, 2, DiscreteNoise([1e6] * 3, thirds), probabilities=thirds
+    )
+    np.testing.assert_allclose(game.action_values([thirds] * 2), 2e6, rtol=1e-15)
