@@ -59,12 +59,12 @@ def _settle(
 ) -> float:
     """Pay one player, while `tally.counts` holds the others' counts."""
     counts, action = tally.counts[0], unsigned(block.actions[t, player])
-    reward: float = add_play(tally, player, action, counts, alpha)
+    reward = add_play(tally, player, action, counts, alpha)
     if len(setting.realisations) > 1:
         owner = min(player, setting.realisations.shape[1] - 1)
         drawn = setting.realisations[block.realisation[t, player], owner, action]
         reward = payoff(drawn, counts, tally.columns)
-    reward += block.rewards[t, player]
+    reward += float(block.rewards[t, player])
     block.rewards[t, player] = reward
     tally.received[player] += reward
     return reward
