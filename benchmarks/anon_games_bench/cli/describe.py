@@ -22,13 +22,11 @@ def command(game: str, parameters: list[str], players: int | None) -> int:
     n, others = built.num_actions, built.num_players - 1
     form = "matrix" if isinstance(built, PolymatrixGame) else "table over counts"
     owner = "all players" if built.is_shared else "each player"
-    count_vectors = (math.lgamma(others + n) - math.lgamma(others + 1) - math.lgamma(n)) / math.log(
-        10
-    )
+    log_count_vectors = math.lgamma(others + n) - math.lgamma(others + 1) - math.lgamma(n)
     rows = [
         ("players", f"{built.num_players:,}"),
         ("actions", f"{n:,}: {_some(list(built.action_names))}"),
-        ("others' counts", _from_log10(count_vectors)),
+        ("others' counts", _from_log10(log_count_vectors / math.log(10))),
         ("others' joint actions", _from_log10(others * math.log10(n))),
         ("payoffs", f"a {n} x {built.payoffs.shape[-1]} {form} for {owner}"),
         *((name, _answer(built, attribute)) for name, attribute in _STRUCTURE.items()),

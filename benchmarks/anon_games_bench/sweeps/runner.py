@@ -150,9 +150,8 @@ def _outcome(future: Future[Outcome]) -> Outcome:
 
 
 def _progress_bar(runs: int, left: int, shown: bool) -> "tqdm[NoReturn]":
-    seconds = (
-        0.1 if shown and sys.stderr.isatty() else 5
-    )  # A log has no use for ten lines a second.
+    # A log has no use for ten lines a second.
+    seconds = 0.1 if shown and sys.stderr.isatty() else 5
     return tqdm(
         total=runs,
         initial=runs - left,
