@@ -3,6 +3,8 @@ import pytest
 
 from anon_games_env import PolymatrixGame, make_game, solve, to_dense
 
+pytestmark = pytest.mark.peers
+
 
 @pytest.mark.parametrize("seed", range(6))
 def test_nashpy_lists_our_equilibrium(seed):
@@ -21,7 +23,6 @@ def test_nashpy_finds_the_same_minimax_strategies():
     assert solve(PolymatrixGame([matrix, -matrix.T])) == pytest.approx(theirs, abs=1e-7)
 
 
-@pytest.mark.peers
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("polymatrix", [False, True])
 def test_quantecon_accepts_our_equilibrium(polymatrix, seed):
@@ -30,7 +31,6 @@ def test_quantecon_accepts_our_equilibrium(polymatrix, seed):
     assert theory.NormalFormGame(to_dense(game)).is_nash(tuple(solve(game)), tol=1e-8)
 
 
-@pytest.mark.peers
 @pytest.mark.parametrize("name", ["weighted-rps", "cyclic-rps", "shapley"])
 def test_quantecon_finds_the_same_unique_equilibrium(name):
     theory = pytest.importorskip("quantecon.game_theory")
