@@ -270,6 +270,8 @@ class AnonymousGame(ABC):
         return self
 
     def __eq__(self, other: object) -> bool:
+        if other is self:  # Weak dictionaries ask this at every lookup.
+            return True
         if not isinstance(other, AnonymousGame) or type(other) is not type(self):
             return NotImplemented
         theirs = other.arguments()

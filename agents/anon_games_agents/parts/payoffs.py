@@ -78,9 +78,9 @@ def model_of(game: AnonymousGame, seat: Seat) -> Model:
         )
     if not game.is_shared:
         return _model(game, seat.index)
-    if game not in _SHARED:
-        _SHARED[game] = _model(game, 0)
-    return _SHARED[game]
+    if (model := _SHARED.get(game)) is None:
+        model = _SHARED[game] = _model(game, 0)
+    return model
 
 
 def _model(game: AnonymousGame, player: int) -> Model:

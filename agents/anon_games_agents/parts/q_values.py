@@ -23,7 +23,7 @@ class QSteps(NamedTuple):
 
     beta: Steps
     early: Floats
-    """β for the first visits: a power costs as much as the rest of a player's stage."""
+    """β for the first visits, as a power is slow. It is empty on the stage clock."""
     by_visits: bool
 
     @classmethod
@@ -31,12 +31,12 @@ class QSteps(NamedTuple):
         """Check a learner's `beta` and `clock` arguments."""
         by_visits = checks.choice(clock, "clock", ("visits", "stage")) == "visits"
         steps = as_schedule(beta, "beta").steps(first=int(by_visits))
-        return cls(steps, _tabulate(steps), by_visits)
+        return cls(steps, _tabulate(steps, _TABULATED if by_visits else 0), by_visits)
 
 
 @functools.lru_cache(maxsize=16)
-def _tabulate(steps: Steps) -> Floats:
-    return shared(np.array([step_size(steps, c + 1) for c in range(_TABULATED)]))
+def _tabulate(steps: Steps, visits: int) -> Floats:
+    return shared(np.array([step_size(steps, c + 1) for c in range(visits)]))
 
 
 @kernel
@@ -44,7 +44,7 @@ def update_q(q: Floats, visits: Visits, steps: QSteps, stage: Stage) -> float:
     """Q(a) ← Q(a) + β (reward − Q(a)) in one row, for the action played. Returns the change."""
     a, earlier = stage.action, visits[stage.action]
     visits[a] = min(earlier + 1, _MOST_VISITS)
-    if steps.by_visits and earlier < len(steps.early):
+    if earlier < len(steps.early):
         beta = steps.early[earlier]
     else:
         beta = step_size(steps.beta, earlier + 1 if steps.by_visits else stage.k)

@@ -61,9 +61,9 @@ def rollout(
         agent.seat = env.unwrapped.seat(name)
         agent.reset(agent.seat)
     schedules, opening = alpha_schedules(seated), recorder.initial_actions
+    block, add = 1 + _BLOCK // len(names), None
 
     for start, end in recorder.spans():
-        block = 1 + _BLOCK // len(names)
         for first in range(start, end, block):
             played: list[Any] = []
             paid: list[float] = []
@@ -82,7 +82,8 @@ def rollout(
             joints = checks.joint_actions(joints, "the rollout", len(names), game.num_actions)
             amounts = np.array(paid, dtype=np.float64).reshape(joints.shape)
             arguments = (recorder.tally, schedules, first, joints, amounts)
-            entry_point(add_stages, arguments)(arguments)
+            add = add or entry_point(add_stages, arguments)
+            add(arguments)
             recorder.keep(first, joints, amounts)
         recorder.measure(end, seated)
     final = [agent._snapshot() if isinstance(agent, Learner) else agent for agent in seated]
