@@ -84,12 +84,6 @@ class Learner(Agent):
         return self._view
 
     def reset(self, seat: Seat) -> None:
-        if seat.observation == "counts" and hasattr(self, "rule") and self.rule.needs_identities:
-            raise ValueError(
-                f"{type(self).__name__} tracks each opponent, which 'counts' observations hide. "
-                "Use observation='one_hot' or 'actions', or a learner such as 'agg-fp' or "
-                "'tt-agg-fp'."
-            )
         team = stack([self._checked_state(seat)])
         self._sit(seat, team, uniform_policy(seat))
         self.stage = 0
@@ -124,7 +118,7 @@ class Learner(Agent):
         return self._frequencies.copy()
 
     def _checked_state(self, seat: Seat) -> tuple[Any, ...]:
-        """Build the initial state, having checked what a subclass has to provide."""
+        """Build the initial state, having checked the subclass and the seat."""
         name = type(self).__name__
         if not isinstance(getattr(self, "rule", None), Rule):
             raise ValueError(f"{name} needs a class attribute rule = Rule(learn, choose)")
@@ -132,6 +126,12 @@ class Learner(Agent):
             raise ValueError(
                 f"{name}.alpha is the schedule of its frequencies, not {self.alpha!r}. Set it with "
                 "super().__init__(alpha=...), and give a learning rate another name."
+            )
+        if seat.observation == "counts" and self.rule.needs_identities:
+            raise ValueError(
+                f"{type(self).__name__} tracks each opponent, which 'counts' observations hide. "
+                "Use observation='one_hot' or 'actions', or a learner such as 'agg-fp' or "
+                "'tt-agg-fp'."
             )
         self.seat = seat
         return self.initial_state(seat)
