@@ -2,16 +2,14 @@
 
 import math
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
+from anon_games_bench.analysis.drawing import literal_legend
 from anon_games_env import Trajectory, checks
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-    from matplotlib.lines import Line2D
 
 _CORNERS = np.array([[0, 0], [1, 0], [0.5, math.sqrt(3) / 2]])
 _COLOURS = 10  # In matplotlib's cycle, and so the most lines that a legend can tell apart.
@@ -24,7 +22,7 @@ def plot_trajectory(
     players: Iterable[int] | None = None,
     simplex: bool | None = None,
     title: str | None = None,
-) -> "Figure":
+) -> Figure:
     """Draw a trajectory, and return the figure for you to save.
 
     Parameters
@@ -35,8 +33,6 @@ def plot_trajectory(
         Whether to draw on the simplex or over time. By default three actions get the simplex.
     title : str
     """
-    from matplotlib.figure import Figure
-
     if not isinstance(trajectory, Trajectory):
         raise ValueError(
             f"trajectory must be what integrate returns, not {type(trajectory).__name__}"
@@ -56,12 +52,9 @@ def plot_trajectory(
     axes = figure.subplots()
     entries = (_on_simplex if simplex else _over_time)(axes, trajectory, seats)
     axes.set_title(title, parse_math=False, pad=18 if simplex else None)
-    # Labels are set afterwards, because some versions of matplotlib drop those that begin with _.
     lines, labels = zip(*entries, strict=True)
-    legend = figure.legend(lines, ["."] * len(lines), loc="outside right center", frameon=False)
+    legend = literal_legend(figure, lines, labels, loc="outside right center", frameon=False)
     legend.set_title("" if simplex else "action")
-    for text, label in zip(legend.get_texts(), labels, strict=True):
-        text.set(text=label, parse_math=False)
     return figure
 
 
@@ -74,9 +67,7 @@ def _seats(players: Iterable[int] | None, total: int) -> list[int]:
     return list(dict.fromkeys(checks.integer(i, "a player's index", 0, total - 1) for i in given))
 
 
-def _on_simplex(
-    axes: "Axes", trajectory: Trajectory, seats: list[int]
-) -> list[tuple["Line2D", str]]:
+def _on_simplex(axes: Axes, trajectory: Trajectory, seats: list[int]) -> list[tuple[Line2D, str]]:
     """Draw a line for each player, and return the legend's entries."""
     game = trajectory.game
     axes.set(aspect="equal", ylim=(-0.08, 0.92))
@@ -98,9 +89,7 @@ def _on_simplex(
     return entries
 
 
-def _over_time(
-    axes: "Axes", trajectory: Trajectory, seats: list[int]
-) -> list[tuple["Line2D", str]]:
+def _over_time(axes: Axes, trajectory: Trajectory, seats: list[int]) -> list[tuple[Line2D, str]]:
     """Draw the most played actions, in a colour each, and return the legend's entries."""
     game, times, strategies = trajectory.game, trajectory.times, trajectory.strategies[:, seats]
     shown = np.sort(np.argsort(-strategies.max(axis=(0, 1)), kind="stable")[:_COLOURS])

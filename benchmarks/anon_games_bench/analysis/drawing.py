@@ -1,7 +1,7 @@
 """What all figures share. None of it touches pyplot, and users' names are drawn as they are."""
 
 import io
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -40,14 +40,22 @@ def panels(count: int) -> tuple[Figure, list[Axes]]:
 
 def add_legend(owner: Figure | Axes, lines: Mapping[str, Line2D]) -> None:
     """Name the lines: beside a figure's panels, or inside one."""
-    # Labels go in afterwards, since a legend drops one that begins with an underscore.
-    handles, blanks = list(lines.values()), [" "] * len(lines)
     options: dict[str, Any] = {"handlelength": 3, "fontsize": 9, "ncols": 1 + len(lines) // 21}
     if isinstance(owner, Figure):
         options |= {"loc": "outside right center", "frameon": False}
-    legend: Legend = owner.legend(handles, blanks, **options)
-    for text, label in zip(legend.get_texts(), lines, strict=True):
+    literal_legend(owner, lines.values(), lines, **options)
+
+
+def literal_legend(
+    owner: Figure | Axes, lines: Iterable[Line2D], labels: Iterable[str], **options: Any
+) -> Legend:
+    """Draw a legend that shows each label as it is written."""
+    # Labels go in afterwards, since a legend drops one that begins with an underscore.
+    handles = list(lines)
+    legend: Legend = owner.legend(handles, [" "] * len(handles), **options)
+    for text, label in zip(legend.get_texts(), labels, strict=True):
         text.set(text=str(label), parse_math=False)
+    return legend
 
 
 def save_png(figure: Figure, path: Path) -> None:

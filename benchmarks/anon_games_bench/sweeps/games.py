@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from anon_games_bench.sweeps.grids import plain, points
-from anon_games_env import GAMES, AnonymousGame, checks, make_game
+from anon_games_env import AnonymousGame, make_game
 from anon_games_env.files import game_from_dict, game_to_dict, load_game
 
 
@@ -61,7 +61,6 @@ def build_game(name: Any, parameters: Mapping[str, Any]) -> AnonymousGame:
     elif is_path(name):
         game = load_game(name, players, **given)
     else:
-        checks.keywords(given, GAMES[checks.choice(name, "game", GAMES)], f"the game {name!r}")
         game = make_game(name, **given) if players is None else make_game(name, players, **given)
     return _with_noise(game, parameters["noise"]) if "noise" in parameters else game
 
