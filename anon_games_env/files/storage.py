@@ -16,6 +16,7 @@ from anon_games_env.games.base import AnonymousGame
 from anon_games_env.games.dense import NotAnonymousError
 from anon_games_env.limits import TooLargeError
 
+_NAME_THE_ENCODING = ', or name its encoding, as in load_game(path, encoding="cp1252")'
 _MATRIX_SEPARATORS = {".csv": ",", ".tsv": "\t", ".txt": "\t"}
 _WRITERS: dict[str, Callable[[AnonymousGame], Written]] = {
     ".json": json_format.write,
@@ -69,7 +70,7 @@ def load_game(
             raise ValueError(f"decimal applies to matrices, not to {extension} files")
         if decimal not in (None, ".", ","):
             raise ValueError(f'decimal must be "." or ",", not {decimal!r}')
-        text = read_text(file, encoding)
+        text = read_text(file, encoding, _NAME_THE_ENCODING)
         match extension:
             case ".json":
                 game = json_format.read(text, players)

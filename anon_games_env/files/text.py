@@ -13,10 +13,15 @@ MAX_FILE_BYTES = 1_500_000_000
 _FENCED = re.compile(r"(\s*)```\w*[ \t]*(\n.*)```\s*", re.DOTALL)
 
 
-def read_text(path: Path, encoding: str | None) -> str:
-    """Decode a file, with one kind of line end and without the marks around its content."""
+def read_text(path: Path, encoding: str | None = None, remedy: str = "") -> str:
+    """Decode a file, with one kind of line end and without the marks around its content.
+
+    `remedy` ends the advice for a file that cannot be decoded.
+    """
     check_file_size(path.stat().st_size)
-    text = _with_newlines(_decode(path.read_bytes(), encoding)).lstrip("\ufeff").rstrip("\x1a")
+    text = (
+        _with_newlines(_decode(path.read_bytes(), encoding, remedy)).lstrip("\ufeff").rstrip("\x1a")
+    )
     if "\0" in text:
         where = place(text, text.index("\0"))
         raise ValueError(f"{where}: found a NUL character, so the file is damaged or is not text")
@@ -47,7 +52,7 @@ def quoted(value: object) -> str:
     return shown if len(shown) <= 50 else f"{shown[:45]}..."
 
 
-def _decode(data: bytes, encoding: str | None) -> str:
+def _decode(data: bytes, encoding: str | None, remedy: str) -> str:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise ValueError("this is a workbook or an archive, not text. Save the sheet as CSV")
     # Despite its home, this knows only byte-order marks and the zero bytes of UTF-16 and UTF-32.
@@ -62,8 +67,7 @@ def _decode(data: bytes, encoding: str | None) -> str:
         before = _with_newlines(error.object[: error.start].decode(codec, "replace"))
         raise ValueError(
             f"{place(before, len(before))}: byte 0x{error.object[error.start]:02x} is not valid "
-            f"{codec.removesuffix('-sig').upper()}. Save the file as UTF-8, or name its "
-            'encoding, as in load_game(path, encoding="cp1252")'
+            f"{codec.removesuffix('-sig').upper()}. Save the file as UTF-8{remedy}"
         ) from None
 
 

@@ -26,7 +26,7 @@ def preset_path(name: str) -> Path:
 def read_settings(path: Path, overrides: Mapping[str, Any]) -> dict[str, Any]:
     """Read the arguments of a `Sweep`, and replace those that `overrides` has."""
     try:
-        settings = tomllib.loads(read_text(path, None))
+        settings = tomllib.loads(read_text(path))
         for key in settings:
             checks.choice(key, "key", _KEYS)
     except tomllib.TOMLDecodeError as error:
@@ -34,8 +34,7 @@ def read_settings(path: Path, overrides: Mapping[str, Any]) -> dict[str, Any]:
     except RecursionError:
         raise ValueError(f"{path}: the file is nested too deeply") from None
     except ValueError as error:
-        # The reader's last advice, to name an encoding, is for game files alone.
-        raise ValueError(f"{path}: {str(error).partition(', or name its encoding')[0]}") from None
+        raise ValueError(f"{path}: {error}") from None
     for key in overrides:
         checks.choice(key, "setting", _KEYS)
     for key in ("games", "learners"):
