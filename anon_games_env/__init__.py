@@ -26,8 +26,8 @@ from anon_games_env.games.dense import NotAnonymousError, compact, from_dense, t
 from anon_games_env.games.metrics import nash_conv
 from anon_games_env.games.noise import DiscreteNoise, GaussianNoise, Noise, UniformNoise
 from anon_games_env.games.polymatrix import PolymatrixGame
-from anon_games_env.games.resource import ResourceGame
-from anon_games_env.games.role import Role
+from anon_games_env.games.resource.game import ResourceGame
+from anon_games_env.games.resource.role import Role
 from anon_games_env.games.table import TableGame
 from anon_games_env.limits import TooLargeError
 from anon_games_env.roads.game import RoutingGame

@@ -10,8 +10,8 @@ from anon_games_env.games.base import AnonymousGame
 from anon_games_env.games.counts import count_vectors, num_count_vectors
 from anon_games_env.games.noise import GaussianNoise, NoiseLike
 from anon_games_env.games.polymatrix import PolymatrixGame
-from anon_games_env.games.resource import ResourceGame
-from anon_games_env.games.role import Role
+from anon_games_env.games.resource.game import ResourceGame
+from anon_games_env.games.resource.role import Role
 from anon_games_env.games.table import TableGame
 from anon_games_env.limits import MAX_ENTRIES
 

@@ -7,8 +7,8 @@ import numpy as np
 from anon_games_env import checks
 from anon_games_env.catalogue.sizes import checked_size
 from anon_games_env.games.noise import GaussianNoise, NoiseLike
-from anon_games_env.games.resource import ResourceGame
-from anon_games_env.games.role import Role
+from anon_games_env.games.resource.game import ResourceGame
+from anon_games_env.games.resource.role import Role
 
 _FIRM_NOISE = GaussianNoise(5.0)
 _TRADER_NOISE = GaussianNoise(1.0)

@@ -5,6 +5,7 @@ Whatever changes the rewards is refused. Whatever only describes the game is lef
 
 from typing import NamedTuple
 
+from anon_games_env.games.arguments import numbered
 from anon_games_env.games.base import AnonymousGame
 from anon_games_env.games.count_game import CountGame
 
@@ -35,7 +36,7 @@ def require_plain_payoffs(game: AnonymousGame) -> None:
 
 def has_action_names(game: AnonymousGame) -> bool:
     """Tell whether the actions have other names than their numbers."""
-    return game.action_names != tuple(map(str, range(game.num_actions)))
+    return game.action_names != numbered(game.num_actions)
 
 
 def left_out(

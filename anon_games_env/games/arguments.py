@@ -1,6 +1,7 @@
 """The checks on a game's constructor arguments."""
 
-from collections.abc import Iterable, Set
+from collections.abc import Iterable, Mapping, Set
+from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -65,10 +66,29 @@ def name(given: str | None) -> str | None:
 def names(given: Iterable[str] | None, count: int, what: str) -> tuple[str, ...]:
     """Accept distinct names, or use numbers."""
     if given is None:
-        return tuple(map(str, range(count)))
+        return numbered(count)
     words = tuple(given) if isinstance(given, Iterable) and not isinstance(given, str | Set) else ()
     if not all(isinstance(word, str) for word in words) or not (
         len(set(words)) == len(words) == count
     ):
         raise ValueError(f"{what} must be {count} distinct strings in a list, not {given!r}")
     return tuple(map(str, words))
+
+
+def numbered(count: int) -> tuple[str, ...]:
+    """Give the names of things that were given none."""
+    return tuple(map(str, range(count)))
+
+
+def unless_numbered(given: tuple[str, ...]) -> tuple[str, ...] | None:
+    """Undo `names`: give None for names that are only the default."""
+    return None if given == numbered(len(given)) else given
+
+
+def listed(given: Any, demand: str) -> tuple[Any, ...]:
+    """Accept one or more items in a fixed order."""
+    ordered = isinstance(given, Iterable) and not isinstance(given, str | Set | Mapping)
+    items = tuple(given) if ordered else ()
+    if not items:
+        raise ValueError(f"{demand}, not {given!r}")
+    return items

@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 from anon_games_env import checks
 from anon_games_env.arrays import Floats, Ints
 from anon_games_env.games.noise import NoiseLike
-from anon_games_env.games.resource import ResourceGame
-from anon_games_env.games.role import Role
+from anon_games_env.games.resource.game import ResourceGame
+from anon_games_env.games.resource.role import Role
 from anon_games_env.roads.graph import Route
 from anon_games_env.roads.network import Network
 

@@ -8,7 +8,7 @@ from anon_games_env.equilibria.kinds.counted import Polymatrix, Table
 from anon_games_env.equilibria.kinds.resource import Resources
 from anon_games_env.games.base import AnonymousGame
 from anon_games_env.games.polymatrix import PolymatrixGame
-from anon_games_env.games.resource import ResourceGame
+from anon_games_env.games.resource.game import ResourceGame
 from anon_games_env.games.table import TableGame
 
 __all__ = ["Kind", "Play", "kind_of"]

@@ -17,7 +17,7 @@ from anon_games_env.equilibria.splits import num_splits, splits
 from anon_games_env.equilibria.sums import differences
 from anon_games_env.games.base import AnonymousGame
 from anon_games_env.games.count_game import CountGame
-from anon_games_env.games.resource import ResourceGame
+from anon_games_env.games.resource.game import ResourceGame
 from anon_games_env.limits import TooLargeError, check_entries
 
 MAX_COUNTS = 10_000_000

@@ -10,7 +10,7 @@ from anon_games_env.files.native import count_games, fields, resource_games, rou
 from anon_games_env.files.reporting import quoted
 from anon_games_env.games.base import AnonymousGame
 from anon_games_env.games.polymatrix import PolymatrixGame
-from anon_games_env.games.resource import ResourceGame
+from anon_games_env.games.resource.game import ResourceGame
 from anon_games_env.games.table import TableGame
 from anon_games_env.roads.game import RoutingGame
 

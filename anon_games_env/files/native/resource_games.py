@@ -7,8 +7,8 @@ import numpy as np
 from anon_games_env.arrays import same
 from anon_games_env.files.native import fields
 from anon_games_env.files.reporting import quoted
-from anon_games_env.games.arguments import names
-from anon_games_env.games.role import Role
+from anon_games_env.games.arguments import unless_numbered
+from anon_games_env.games.resource.role import Role
 from anon_games_env.games.sparse import Sparse
 
 VERSION = 2
@@ -21,7 +21,7 @@ _ROLE_KEYS = ("name", "num_players", "action_names", "adds", "weights", "bonus")
 def describe(arguments: dict[str, Any]) -> dict[str, Any]:
     """Pick the constructor's arguments that are this kind's own."""
     return {
-        "resource_names": _unless_numbers(arguments["resource_names"]),
+        "resource_names": unless_numbered(arguments["resource_names"]),
         "roles": [_describe_role(role) for role in arguments["roles"]],
         "values": arguments["values"],
     }
@@ -43,7 +43,7 @@ def _describe_role(role: Role) -> dict[str, Any]:
     return {
         "name": role.name,
         "num_players": role.num_players,
-        "action_names": _unless_numbers(role.action_names),
+        "action_names": unless_numbered(role.action_names),
         "adds": _describe_rows(role.sparse_adds),
         "weights": _describe_rows(role.sparse_weights) if weighted else None,
         "bonus": role.bonus if role.bonus.ndim > 1 or role.bonus.any() else None,
@@ -57,10 +57,6 @@ def _describe_rows(matrix: Sparse) -> list[dict[str, float]]:
     ):
         rows[row][str(column)] = entry
     return rows
-
-
-def _unless_numbers(given: tuple[str, ...]) -> tuple[str, ...] | None:
-    return None if given == names(None, len(given), "names") else given
 
 
 def _role(data: Any, resources: int) -> Role:

@@ -14,8 +14,8 @@ from scipy.sparse import eye_array
 from anon_games_env import GameFileError, GaussianNoise, load_game, make_game, save_game
 from anon_games_env.catalogue.roads import braess, city_grid
 from anon_games_env.files import game_from_dict, game_to_dict
-from anon_games_env.games.resource import ResourceGame
-from anon_games_env.games.role import Role
+from anon_games_env.games.resource.game import ResourceGame
+from anon_games_env.games.resource.role import Role
 
 FROZEN = {
     name: Path(__file__).with_name(f"version_{name}.json")

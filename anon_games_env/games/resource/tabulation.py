@@ -1,20 +1,32 @@
-"""Turning the values that a user gives for a resource into a checked table."""
+"""Turning the values that a user gives for the resources into one checked table."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from anon_games_env import checks
-from anon_games_env.arrays import Floats
+from anon_games_env.arrays import Floats, Ints, read_only
+from anon_games_env.games.layout import Layout
+from anon_games_env.limits import check_entries
 
 ValueLike: TypeAlias = Callable[[Any], ArrayLike] | ArrayLike
 
 
-def tabulate(value: ValueLike, name: str, least: int, most: int) -> Floats:
+def tabulate(values: Sequence[ValueLike], layout: Layout) -> tuple[Floats, Ints]:
+    """List all resources' values end to end, and where each one's start."""
+    most = layout.max_loads
+    advice = "Count loads in larger units."
+    check_entries((most + 1.0).sum(), "the table of the resources' values", advice)
+    least = layout.least_loads
+    tables = [_table(v, f"values[{e}]", least[e], most[e]) for e, v in enumerate(values)]
+    return read_only(np.concatenate(tables)), read_only(np.append(0, (most + 1).cumsum()))
+
+
+def _table(value: ValueLike, name: str, least: int, most: int) -> Floats:
     """List a resource's values from load 0 to `most`. No reward reads those below `least`."""
     given = _evaluate(value, name, least, most) if callable(value) else value
     table = checks.real_array(given, name)

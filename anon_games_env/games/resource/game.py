@@ -1,10 +1,9 @@
-"""Resource games: roads, channels and markets, with roles and thousands of players."""
+"""The public face of a resource game. The files beside this one do its work."""
 
 from __future__ import annotations
 
 import functools
-import itertools
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -16,16 +15,16 @@ from anon_games_env.games import arguments
 from anon_games_env.games.base import AnonymousGame
 from anon_games_env.games.count_game import CountGame
 from anon_games_env.games.counts import count_vectors, num_count_vectors
-from anon_games_env.games.layout import Layout, RoleLayout
 from anon_games_env.games.noise import NoiseLike
 from anon_games_env.games.polymatrix import PolymatrixGame
-from anon_games_env.games.resource_offsets import centred
-from anon_games_env.games.resource_structure import ResourceStructure
-from anon_games_env.games.resource_values import ResourceValues
-from anon_games_env.games.role import Role
+from anon_games_env.games.resource.offsets import centred
+from anon_games_env.games.resource.role import Role
+from anon_games_env.games.resource.roster import checked_roles, lay_out, shared_action_names
+from anon_games_env.games.resource.structure import ResourceStructure
+from anon_games_env.games.resource.tabulation import ValueLike, tabulate
+from anon_games_env.games.resource.values import ResourceValues
 from anon_games_env.games.sparse import Sparse
 from anon_games_env.games.table import TableGame
-from anon_games_env.games.tabulation import ValueLike, tabulate
 from anon_games_env.limits import check_entries, check_work
 
 
@@ -103,12 +102,14 @@ class ResourceGame(AnonymousGame):
         name: str | None = None,
         equilibrium: ArrayLike | None = None,
     ) -> None:
-        given = _listed(values, "values must be a list with a function or table for each resource")
-        cast = _checked_roles(roles, len(given))
-        layout = _lay_out(cast)
-        super().__init__(layout, noise, _shared_action_names(cast), name, equilibrium)
+        given = arguments.listed(
+            values, "values must be a list with a function or table for each resource"
+        )
+        cast = checked_roles(roles, len(given))
+        layout = lay_out(cast)
+        super().__init__(layout, noise, shared_action_names(cast), name, equilibrium)
         weights = Sparse.stack([role.sparse_weights for role in cast])
-        table, starts = _tabulated(given, layout)
+        table, starts = tabulate(given, layout)
         bonuses = np.zeros((self.num_players, self.num_actions))
         for role, place in zip(cast, layout.roles, strict=True):
             bonuses[place.seats.start : place.seats.stop, : role.num_actions] = role.bonus
@@ -295,51 +296,3 @@ class ResourceGame(AnonymousGame):
 
     def _traits(self) -> list[str]:
         return [f"roles={len(self.roles)}", f"num_resources={self.num_resources}"]
-
-
-def _listed(given: Any, demand: str) -> tuple[Any, ...]:
-    ordered = isinstance(given, Iterable) and not isinstance(given, str | Set | Mapping)
-    items = tuple(given) if ordered else ()
-    if not items:
-        raise ValueError(f"{demand}, not {given!r}")
-    return items
-
-
-def _checked_roles(given: Iterable[Role], resources: int) -> tuple[Role, ...]:
-    roles = _listed(given, "roles must be a list of one or more Role objects")
-    for index, role in enumerate(roles):
-        if not isinstance(role, Role):
-            raise ValueError(f"roles[{index}] must be a Role, not {role!r}")
-        if role.num_resources != resources:
-            raise ValueError(
-                f"roles[{index}].adds has a column for each of {role.num_resources:,} resources, "
-                f"but values lists {resources:,}. It needs one function or table for each resource."
-            )
-    checks.num_players(sum(role.num_players for role in roles))
-    return roles
-
-
-def _lay_out(roles: Sequence[Role]) -> Layout:
-    places = []
-    for role, end in zip(roles, itertools.accumulate(r.num_players for r in roles), strict=True):
-        resources = np.unique(role.sparse_weights.columns)
-        check_entries(role.num_actions * len(resources), "a role's list of what it depends on")
-        depends_on = role.sparse_weights.at(resources) != 0
-        seats = range(end - role.num_players, end)
-        places.append(RoleLayout(seats, role.sparse_adds, resources, depends_on))
-    return Layout(tuple(places), roles[0].num_resources)
-
-
-def _shared_action_names(roles: Sequence[Role]) -> tuple[str, ...]:
-    longest = max((role.action_names for role in roles), key=len)
-    shared = all(role.action_names == longest[: role.num_actions] for role in roles)
-    return longest if shared else arguments.names(None, len(longest), "action_names")
-
-
-def _tabulated(values: Sequence[ValueLike], layout: Layout) -> tuple[Floats, Ints]:
-    most = layout.max_loads
-    advice = "Count loads in larger units."
-    check_entries((most + 1.0).sum(), "the table of the resources' values", advice)
-    least = layout.least_loads
-    tables = [tabulate(v, f"values[{e}]", least[e], most[e]) for e, v in enumerate(values)]
-    return read_only(np.concatenate(tables)), read_only(np.append(0, (most + 1).cumsum()))

@@ -103,14 +103,13 @@ class Role:
         Role(num_players=50, num_actions=2, num_resources=1)
         """
         by_default = same(self.sparse_weights, self.sparse_adds)
-        numbered = self.action_names == arguments.names(None, self.num_actions, "action_names")
         given: dict[str, Any] = {
             "num_players": self.num_players,
             "adds": self.adds,
             "weights": None if by_default else self.weights,
             "bonus": self.bonus if self.bonus.any() else 0,
             "name": self.name,
-            "action_names": None if numbered else self.action_names,
+            "action_names": arguments.unless_numbered(self.action_names),
         }
         return type(self)(**{**given, **changes})
 

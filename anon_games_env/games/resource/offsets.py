@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from anon_games_env.arrays import Floats
-from anon_games_env.games.resource_values import ResourceValues
+from anon_games_env.games.resource.values import ResourceValues
 
 _HARMLESS = 1024  # An offset up to this many times the usual differences costs few digits.
 

@@ -18,8 +18,8 @@ from numpy.typing import NDArray
 from anon_games_env.arrays import Floats, Ints, batches, same
 from anon_games_env.games import structure
 from anon_games_env.games.counts import count_vectors, num_count_vectors
-from anon_games_env.games.resource_values import ResourceValues
-from anon_games_env.games.role import Role
+from anon_games_env.games.resource.role import Role
+from anon_games_env.games.resource.values import ResourceValues
 from anon_games_env.games.tolerance import EPS, Tolerance
 from anon_games_env.limits import TooLargeError, power
 

@@ -1,0 +1,1 @@
+"""Resource games: roads, channels and markets, with roles and thousands of players."""
