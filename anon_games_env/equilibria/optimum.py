@@ -14,9 +14,9 @@ from anon_games_env.arrays import Floats, Ints, batches
 from anon_games_env.catalogue import as_game
 from anon_games_env.equilibria import pure
 from anon_games_env.equilibria.kinds import Kind, kind_of
-from anon_games_env.equilibria.splits import num_splits, splits
 from anon_games_env.games.base import AnonymousGame
 from anon_games_env.games.layout import RoleLayout
+from anon_games_env.games.splits import crowds, num_splits, splits
 
 MAX_COUNTS = 20_000_000
 """In the list of all ways to split over the actions."""
@@ -141,11 +141,6 @@ def _starts(kind: Kind, strategies: Floats | None) -> list[Ints]:
     return [joint] if best is joint else [joint, best]
 
 
-def _crowds(kind: Kind) -> tuple[list[int], list[int]]:
-    roles = kind.game.layout.roles
-    return [len(role.seats) for role in roles], [role.num_actions for role in roles]
-
-
 def _askers(kind: Kind, role: RoleLayout) -> Ints:
     """List a role's players, or only the first if they are all alike."""
     seats = np.arange(role.seats.start, role.seats.stop)
@@ -153,7 +148,7 @@ def _askers(kind: Kind, role: RoleLayout) -> Ints:
 
 
 def _is_small(kind: Kind) -> bool:
-    layout, outcomes = kind.game.layout, num_splits(*_crowds(kind))
+    layout, outcomes = kind.game.layout, num_splits(*crowds(kind.game.layout))
     if outcomes * layout.adds.height > MAX_COUNTS:
         return False
     work = 0
@@ -166,7 +161,7 @@ def _is_small(kind: Kind) -> bool:
 
 def _best_of_all(kind: Kind) -> Ints:
     """Try every split of the roles over their actions, with each role's players at their best."""
-    layout, every = kind.game.layout, splits(*_crowds(kind))
+    layout, every = kind.game.layout, splits(*crowds(kind.game.layout))
     firsts = [np.full(role.num_actions, role.seats[0]) for role in layout.roles]
     adds = np.vstack([kind.adds(seats, np.arange(len(seats))) for seats in firsts])
     cuts = layout.first_row[1:-1]

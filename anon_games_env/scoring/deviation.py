@@ -1,6 +1,5 @@
 """The decision problem of one player, while the others keep their policies."""
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -8,7 +7,8 @@ import numpy as np
 
 from anon_games_env.arrays import Floats, Ints, Observation, batches
 from anon_games_env.games.base import AnonymousGame
-from anon_games_env.games.counts import add_player, count_vectors, num_count_vectors
+from anon_games_env.games.counts import add_player
+from anon_games_env.games.splits import num_splits, splits
 from anon_games_env.observations import Encoding
 from anon_games_env.scoring.policies import Team
 
@@ -33,21 +33,18 @@ class Deviation:
         self._own, self._encoding = own, encoding
         rest = (Group(own.seats[1:], own.team) if group is own else group for group in groups)
         self._others = [group for group in rest if group.seats]
-        self.num_outcomes = math.prod(
-            float(num_count_vectors(len(seats) + 1, team.num_actions))
-            for seats, team in self._others
-        )
+        self._sizes = [len(seats) for seats, _ in self._others]
+        self._widths = [team.num_actions for _, team in self._others]
+        self.num_outcomes = num_splits(self._sizes, self._widths)
         self.num_states = self.num_outcomes * own.team.num_actions + 1
 
     def outcomes(self) -> Ints:
         """Give a joint action for each outcome, with the member on action 0: (X, N)."""
-        joints = np.zeros((1, self._encoding.players), dtype=np.int64)
-        for seats, team in self._others:
-            counts = count_vectors(len(seats) + 1, team.num_actions)
-            actions = np.repeat(np.tile(np.arange(team.num_actions), len(counts)), counts.ravel())
-            filled = np.tile(actions.reshape(len(counts), -1), (len(joints), 1))
-            joints = np.repeat(joints, len(counts), axis=0)
-            joints[:, seats] = filled
+        counts = splits(self._sizes, self._widths)
+        actions = np.tile(np.concatenate([np.arange(n) for n in self._widths]), len(counts))
+        seats = [seat for group in self._others for seat in group.seats]
+        joints = np.zeros((len(counts), self._encoding.players), dtype=np.int64)
+        joints[:, seats] = actions.repeat(counts.ravel()).reshape(len(counts), -1)
         return joints
 
     def chain(self) -> tuple[Floats, Floats]:

@@ -13,11 +13,11 @@ from anon_games_env.equilibria.forms import Crowds, Form, Pairwise, Tables, log_
 from anon_games_env.equilibria.kinds.base import EVERY, Kind, Play, Total
 from anon_games_env.equilibria.kinds.counted import without_offsets
 from anon_games_env.equilibria.scales import everyday, losses
-from anon_games_env.equilibria.splits import num_splits, splits
 from anon_games_env.equilibria.sums import differences
 from anon_games_env.games.base import AnonymousGame
 from anon_games_env.games.count_game import CountGame
 from anon_games_env.games.resource.game import ResourceGame
+from anon_games_env.games.splits import num_splits, splits
 from anon_games_env.limits import TooLargeError, check_entries
 
 MAX_COUNTS = 10_000_000

@@ -17,9 +17,9 @@ from numpy.typing import NDArray
 
 from anon_games_env.arrays import Floats, Ints, batches, same
 from anon_games_env.games import structure
-from anon_games_env.games.counts import count_vectors, num_count_vectors
 from anon_games_env.games.resource.role import Role
 from anon_games_env.games.resource.values import ResourceValues
+from anon_games_env.games.splits import crowds, num_splits, splits
 from anon_games_env.games.tolerance import EPS, Tolerance
 from anon_games_env.limits import TooLargeError, power
 
@@ -167,7 +167,7 @@ class ResourceStructure:
         rests = np.zeros((1, len(resources)), np.int64)
         for players, options in zip(left, adds, strict=True):
             distinct = _distinct(options, curved)
-            loads = _splits(players, len(distinct), len(rests) * len(resources), spend) @ distinct
+            loads = _few_splits([players], [len(distinct)], rests.size, spend) @ distinct
             rests = _distinct((rests[:, None] + loads).reshape(-1, len(resources)), curved)
         for some in batches(len(rests), 8 * places.size):
             yield self.values.table[places + np.expand_dims(rests[some], (*range(1, places.ndim),))]
@@ -210,10 +210,7 @@ class ResourceStructure:
                 yield base + (np.arange(base.size) == rows) - (np.arange(base.size) == first)
         if pairwise:
             return
-        counts = np.zeros((1, 0), np.int64)
-        for role in self.roles:
-            own = _splits(role.num_players, role.num_actions, len(counts) * base.size, spend)
-            counts = np.hstack([counts.repeat(len(own), axis=0), np.tile(own, (len(counts), 1))])
+        counts = _few_splits(*crowds(layout), base.size, spend)
         yield from (counts[some] for some in batches(len(counts), width))
 
     def _trades(self, spend: _Spend) -> _Sums:
@@ -256,10 +253,10 @@ def _double_differences(terms: Floats, spend: _Spend) -> _Sums:
         yield np.repeat([1, -1, -1, 1], terms.shape[-1]), np.concatenate(corners, axis=-1)
 
 
-def _splits(players: int, options: int, each: float, spend: _Spend) -> Ints:
-    """List the ways that some players can split over options, if `each` times that is few."""
-    spend(num_count_vectors(players + 1, options) * (10 * each + options))
-    return count_vectors(players + 1, options) if players else np.zeros((1, options), np.int64)
+def _few_splits(sizes: list[int], options: list[int], each: float, spend: _Spend) -> Ints:
+    """List `splits`, if `each` times their number is few."""
+    spend(num_splits(sizes, options) * (10 * each + sum(options)))
+    return splits(sizes, options)
 
 
 def _distinct(loads: Ints, among: NDArray[np.bool_]) -> Ints:

@@ -7,6 +7,12 @@ import numpy as np
 
 from anon_games_env.arrays import Ints
 from anon_games_env.games.counts import count_vectors, num_count_vectors
+from anon_games_env.games.layout import Layout
+
+
+def crowds(layout: Layout) -> tuple[list[int], list[int]]:
+    """Give each role's number of players, and each one's number of actions."""
+    return [len(role.seats) for role in layout.roles], [role.num_actions for role in layout.roles]
 
 
 def num_splits(sizes: Iterable[int], actions: Iterable[int]) -> float:
