@@ -25,9 +25,9 @@ def best_response(
     game: AnonymousGame, start: Floats, times: Floats, *, delta: float = 0.0, step: float = 1e-3
 ) -> Trajectory:
     """Follow dπ/dt = (1−δ)·(best response to the others' π) + δ·uniform − π."""
-    delta, kind, layout = checks.number(delta, "delta", 0, 1), kind_of(game), game.layout
+    delta, kind = checks.number(delta, "delta", 0, 1), kind_of(game)
     kind.check_evaluations(len(times) + times[-1] / checks.positive(step, "step", 1))
-    centred, explored = kind.centred, delta * layout.available / layout.action_counts[:, None]
+    centred, explored = kind.centred, delta * game.layout.uniform
 
     def values(state: Floats) -> Floats:
         return np.maximum(centred.action_values(state), _NEVER)
@@ -60,7 +60,7 @@ def aggregate_best_response(
     gains = kind.centred.reward_table()
     # Exploring players draw uniform actions, so their counts are multinomial. The paper's equation
     # has uniform counts instead, which is not the limit of its algorithm.
-    uniform = np.full(start.shape, 1 / actions)
+    uniform = game.layout.uniform
     explored: Floats = delta * np.hstack([uniform, count_laws(uniform)])
 
     def values(state: Floats) -> Floats:

@@ -78,7 +78,6 @@ def integrate(
     points = checks.integer(points, "points", 2)
     check_entries(points * players * actions, "the trajectory", "Ask for fewer points.")
     times = np.linspace(0, checks.positive(duration, "duration"), points)
-    layout = game.layout
-    given = layout.available / layout.action_counts[:, None] if start is None else start
-    strategies = checks.profile(given, "start", players, layout.own_actions)
+    given = game.layout.uniform if start is None else start
+    strategies = checks.profile(given, "start", players, game.layout.own_actions)
     return run(game, strategies / strategies.sum(axis=1, keepdims=True), times, **parameters)

@@ -46,8 +46,7 @@ class Trajectory:
     ) -> Self:
         """Record a path whose players value their actions against the others' strategies."""
         strategies = np.array(list(path))
-        values = np.array([game.action_values(profile) for profile in strategies])
-        return cls(game, dynamics, times, strategies, values)
+        return cls(game, dynamics, times, strategies, game.action_values(strategies))
 
     def __repr__(self) -> str:
         span = f"{len(self.times):,} points up to time {self.times[-1]:g}"

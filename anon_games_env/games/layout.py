@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from anon_games_env.arrays import Ints, batches, read_only, same
+from anon_games_env.arrays import Floats, Ints, batches, read_only, same
 from anon_games_env.games.sparse import Sparse
 
 
@@ -130,6 +130,20 @@ class Layout:
     def first_row(self) -> Ints:
         """Where each role's rows of `adds` start, and then where they end: (roles + 1,)."""
         return read_only(np.cumsum([0, *(role.num_actions for role in self.roles)]))
+
+    @functools.cached_property
+    def action_rows(self) -> Ints:
+        """The row of `adds` for each entry of a profile: (N, `num_actions`).
+
+        Past a player's own actions, its last one is repeated.
+        """
+        actions = np.minimum(np.arange(self.num_actions), self.action_counts[:, None] - 1)
+        return read_only(self._row_of_player[:, None] + actions)
+
+    @property
+    def uniform(self) -> Floats:
+        """The profile in which each player takes its own actions equally often."""
+        return self.available / self.action_counts[:, None]
 
     @functools.cached_property
     def is_plain(self) -> bool:

@@ -122,8 +122,7 @@ class RoutingGame(ResourceGame):
         """
         layout, adds = self.layout, self.layout.adds
         profile = checks.profile(strategies, "strategies", self.num_players, layout.own_actions)
-        rows = layout.first_row[layout.role_of, None] + np.arange(self.num_actions)
-        players = np.bincount(rows[layout.available], profile[layout.available], adds.height)
+        players = np.bincount(layout.action_rows.ravel(), profile.ravel(), adds.height)
         loads = np.bincount(adds.columns, players[adds.rows], self.num_resources)
         return loads.astype(np.float64) * self.vehicles_per_player
 

@@ -41,6 +41,4 @@ def opponent_belief(seat: Seat) -> Floats:
     check_entries(players**2 * n, "every player's belief about every other", "Use 'agg-fp'.")
     if len(seat.layout.roles) == 1:
         return np.full((players - 1, n), 1 / n)
-    others = np.delete(seat.layout.available, seat.index, axis=0)
-    belief: Floats = others / others.sum(axis=1, keepdims=True)
-    return belief
+    return np.delete(seat.layout.uniform, seat.index, axis=0)

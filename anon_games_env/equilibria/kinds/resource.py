@@ -38,10 +38,8 @@ class Resources(Kind):
         self.game, layout = game, game.layout
         self.resources, self.own, self.weights = _padded(game)
         self.width = self.resources.shape[1] + 1
-        last = layout.action_counts[:, None] - 1
-        actions = np.minimum(np.arange(game.num_actions), last)
-        self.rows = layout.first_row[layout.role_of, None] + actions
-        self.bonuses = np.take_along_axis(game.bonuses, actions, axis=1)
+        self.rows = layout.action_rows
+        self.bonuses = np.take_along_axis(game.bonuses, self.rows - self.rows[:, :1], axis=1)
         self.group_of = _groups(game)
         steps = np.diff(game.value_table) * np.abs(self.weights).max(initial=0)
         sizes = everyday(losses(self.bonuses[..., None]))

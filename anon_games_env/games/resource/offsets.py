@@ -19,7 +19,7 @@ def centred(values: ResourceValues) -> ResourceValues:
     """Give the same payoffs less a constant for each player."""
     layout, weights = values.layout, values.weights
     offsets = np.zeros(layout.num_resources)
-    for resource in np.unique(weights.columns):
+    for resource in values.paying:
         read = values.read(resource)
         offset = read[np.abs(read).argmin()]
         if abs(offset) > _HARMLESS * np.quantile(np.abs(read - offset), 0.25, method="higher"):
@@ -29,8 +29,7 @@ def centred(values: ResourceValues) -> ResourceValues:
     # The resources' offsets move into the bonuses, where the actions' shares of them can cancel.
     terms = (weights.entries * offsets[weights.columns]).tolist()
     sums = np.array([_sum(terms[start:end]) for start, end in itertools.pairwise(weights.starts)])
-    rows = layout.first_row[layout.role_of, None] + layout.available * range(layout.num_actions)
-    moved, lost = sums[rows, 0], sums[rows, 1]
+    moved, lost = sums[layout.action_rows, 0], sums[layout.action_rows, 1]
     sizes = np.where(layout.available, np.abs(moved + values.bonuses), np.inf)
     mildest = sizes.argmin(axis=1)[:, None]
 

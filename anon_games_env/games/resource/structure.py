@@ -42,7 +42,7 @@ class ResourceStructure:
     @functools.cached_property
     def is_potential(self) -> bool | None:
         """Set aside the resources that have a potential of their own, and compare the rest."""
-        rest = np.array([e for e in self._paying if not self._has_potential(e)], np.int64)
+        rest = np.array([e for e in self.values.paying if not self._has_potential(e)], np.int64)
         return _all_vanish(functools.partial(self._interactions, rest, 1))
 
     @functools.cached_property
@@ -53,7 +53,7 @@ class ResourceStructure:
     @functools.cached_property
     def plays_like_zero_sum(self) -> bool | None:
         """Tell whether the game is polymatrix, and its players have opposite interactions."""
-        opposite = functools.partial(self._interactions, self._paying, -1)
+        opposite = functools.partial(self._interactions, self.values.paying, -1)
         return self.is_polymatrix and _all_vanish(opposite)
 
     @functools.cached_property
@@ -90,14 +90,10 @@ class ResourceStructure:
         return bool(self.values.layout.available.all()) and _all_vanish(self._trades)
 
     @functools.cached_property
-    def _paying(self) -> Ints:
-        return np.unique(self.values.weights.columns)
-
-    @functools.cached_property
     def _curved(self) -> Ints:
         """The resources whose values are not linear in the load, where rewards read them."""
         curved = []
-        for e in self._paying:
+        for e in self.values.paying:
             read = self.values.read(e)
             if not Tolerance(read).cancel([1, -2, 1], [read[:-2], read[1:-1], read[2:]]):
                 curved.append(e)

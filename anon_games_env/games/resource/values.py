@@ -62,7 +62,7 @@ class ResourceValues:
     def deviations(self, joint: Ints) -> Floats:
         """Pay each action against the others' part of joint actions: (..., N) to (..., N, n)."""
         layout, stages = self.layout, joint.reshape(-1, self.layout.num_players)
-        rows = layout.first_row[layout.role_of, None] + layout.available * range(layout.num_actions)
+        rows = layout.action_rows
         paid = np.tile(self._bonuses_or_nothing, (len(stages), 1, 1))
         for some in batches(len(stages), rows.size + len(self.starts)):
             places = self.starts[:-1] + layout.loads(stages[some])
@@ -111,6 +111,11 @@ class ResourceValues:
         """List a resource's values at the loads where rewards can read them."""
         first = self.starts[resource] + self.layout.least_loads[resource]
         return self.table[first : self.starts[resource + 1] : self.units[resource]]
+
+    @functools.cached_property
+    def paying(self) -> Ints:
+        """The resources that some action earns from."""
+        return np.unique(self.weights.columns)
 
     @functools.cached_property
     def cost(self) -> tuple[float, float]:
@@ -201,7 +206,7 @@ class ResourceValues:
     @functools.cached_property
     def _groups(self) -> list[Ints]:
         """Sort the resources that pay into groups of like size, to be worked on side by side."""
-        paying = np.unique(self.weights.columns)
+        paying = self.paying
         users, widths = self._num_users[paying], self._largest_add[paying] + 1
         scales = np.ceil(np.log2(widths))
         groups: list[list[int]] = []
