@@ -52,6 +52,13 @@ def seed(value: Any) -> int:
     return integer(np.random.SeedSequence().entropy if value is None else value, "seed")
 
 
+def flag(value: Any, name: str) -> bool:
+    """Accept True or False, or the 1 or 0 that equals it."""
+    if np.ndim(value) or value not in (True, False):
+        raise ValueError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
 def number(value: Any, name: str, low: float = -math.inf, high: float = math.inf) -> float:
     """Accept a finite real number in [low, high]."""
     if isinstance(value, np.ndarray) and value.ndim == 0:

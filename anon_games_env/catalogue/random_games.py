@@ -67,8 +67,7 @@ def random_general(
     noise: NoiseLike = _NOISE,
 ) -> AnonymousGame:
     """Build a standard normal table for each player, or a matrix if polymatrix=True."""
-    if not isinstance(polymatrix, bool | np.bool_):
-        raise ValueError(f"polymatrix must be True or False, not {polymatrix!r}")
+    polymatrix = checks.flag(polymatrix, "polymatrix")
     players, actions = checked_size(num_players, num_actions, shared=False, table=not polymatrix)
     columns = actions if polymatrix else int(num_count_vectors(players, actions))
     payoffs = np.random.default_rng(checks.seed(seed)).normal(size=(players, actions, columns))

@@ -35,9 +35,7 @@ def braess(num_players: int = 6, shortcut: bool = True, noise: NoiseLike = None)
     >>> braess(shortcut=False).mean_rewards([0, 0, 0, 1, 1, 1]).tolist()
     [-83.0, -83.0, -83.0, -83.0, -83.0, -83.0]
     """
-    players = checks.num_players(num_players)
-    if not isinstance(shortcut, bool | np.bool_):
-        raise ValueError(f"shortcut must be true or false, not {shortcut!r}")
+    players, shortcut = checks.num_players(num_players), checks.flag(shortcut, "shortcut")
     # A time of 10x needs a free-flow time so short that it vanishes in rounding.
     steep, flat, short = (1, 2.0**-80, 10 * 2.0**80, 1), (1, 50, 0.02, 1), (1, 10, 0.1, 1)
     links = [(1, 3, *steep), (1, 4, *flat), (3, 2, *flat), (3, 4, *short), (4, 2, *steep)]

@@ -74,9 +74,7 @@ class AnonymousSingleAgentEnv(Front, gymnasium.Env[Observation, Any]):
         self._env = AnonymousParallelEnv(game, max_cycles, observation, render_mode)
         self._inner = [self._env]
         self.player = checks.integer(player, "player", 0, self.game.num_players - 1)
-        if keep_learning not in (True, False):
-            raise ValueError(f"keep_learning must be True or False, not {keep_learning!r}")
-        self.keep_learning = keep_learning
+        self.keep_learning = checks.flag(keep_learning, "keep_learning")
 
         others = self._env.possible_agents.copy()
         self._name = others.pop(self.player)

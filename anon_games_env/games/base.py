@@ -14,6 +14,7 @@ from anon_games_env.arrays import Floats, Ints, batches, same
 from anon_games_env.games import arguments
 from anon_games_env.games.layout import Layout
 from anon_games_env.games.noise import Noise, NoiseLike
+from anon_games_env.immutable import Immutable
 from anon_games_env.limits import check_entries
 
 
@@ -24,7 +25,7 @@ class Draws(NamedTuple):
     realisation: Ints
 
 
-class AnonymousGame(ABC):
+class AnonymousGame(Immutable, ABC):
     """A game where a reward depends on how many others take each action, and not on who they are.
 
     Build one as a `PolymatrixGame`, a `TableGame` or a `ResourceGame`. Games are immutable, and
@@ -360,12 +361,6 @@ class AnonymousGame(ABC):
     def _traits(self) -> list[str]:
         """List what `repr` says between the sizes and the noise."""
         return []
-
-    def __setattr__(self, name: str, value: object) -> None:
-        raise AttributeError(f"games are immutable: use game.replace({name}=...)")
-
-    def __delattr__(self, name: str) -> None:
-        raise AttributeError("games are immutable")
 
     def __reduce__(self) -> tuple[Any, ...]:
         return functools.partial(type(self), **self.arguments()), ()

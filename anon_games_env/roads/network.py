@@ -11,13 +11,14 @@ from numpy.typing import ArrayLike
 
 from anon_games_env import checks
 from anon_games_env.arrays import Floats, Ints, read_only, same
+from anon_games_env.immutable import Immutable
 
 COLUMNS = ("tails", "heads", "capacity", "free_flow_time", "b", "power")
 MAX_NODE = 10**15
 """Node numbers stay exact as floats, which is how files give them."""
 
 
-class Network:
+class Network(Immutable):
     """A road network of m links. A link takes free_flow_time · (1 + b · (flow / capacity)^power).
 
     Get one as `game.network`, from `routing_game` or the catalogue.
@@ -92,9 +93,6 @@ class Network:
     def arguments(self) -> dict[str, Any]:
         """Return the constructor arguments that build this network again."""
         return dict(vars(self)["_arguments"])
-
-    def __setattr__(self, name: str, value: object) -> None:
-        raise AttributeError("networks are immutable")
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), tuple(self.arguments().values())

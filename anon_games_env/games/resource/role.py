@@ -12,10 +12,11 @@ from anon_games_env import checks
 from anon_games_env.arrays import Floats, Ints, read_only, same
 from anon_games_env.games import arguments
 from anon_games_env.games.sparse import Sparse
+from anon_games_env.immutable import Immutable
 from anon_games_env.limits import MAX_ENTRIES, TooLargeError, check_entries
 
 
-class Role:
+class Role(Immutable):
     """Players who choose among the same n actions, in a `ResourceGame` with m resources.
 
     Parameters
@@ -112,12 +113,6 @@ class Role:
             "action_names": arguments.unless_numbered(self.action_names),
         }
         return type(self)(**{**given, **changes})
-
-    def __setattr__(self, name: str, value: object) -> None:
-        raise AttributeError(f"roles are immutable: use role.replace({name}=...)")
-
-    def __delattr__(self, name: str) -> None:
-        raise AttributeError("roles are immutable")
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
