@@ -6,6 +6,7 @@ from anon_games_env.catalogue import as_game
 from anon_games_env.games.count_game import CountGame
 from anon_games_env.games.counts import num_count_vectors, rank_offsets, successors
 from anon_games_env.games.layout import Layout
+from anon_games_env.games.noise import thresholds
 from anon_games_env.games.sparse import Sparse
 from anon_games_env.limits import check_entries, power
 from anon_games_env.observations import OBSERVATIONS
@@ -27,4 +28,5 @@ __all__ = [
     "power",
     "rank_offsets",
     "successors",
+    "thresholds",
 ]

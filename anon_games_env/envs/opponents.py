@@ -13,6 +13,7 @@ from anon_games_env import checks
 from anon_games_env.agent import Agent
 from anon_games_env.arrays import Floats, Observation
 from anon_games_env.games.layout import Layout
+from anon_games_env.games.noise import thresholds
 
 Opponents: TypeAlias = Agent | ArrayLike | Sequence[Agent | ArrayLike] | None
 
@@ -22,8 +23,7 @@ class Stationary(Agent):
 
     def __init__(self, strategy: Floats) -> None:
         self.strategy = strategy
-        totals = strategy.cumsum()
-        self._thresholds = (totals[:-1] / totals[-1]).tolist()
+        self._thresholds = thresholds(strategy).tolist()
 
     def act(self, observation: Observation) -> int:
         return bisect.bisect_right(self._thresholds, self.seat.rng.random())

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from anon_games_env import checks
 from anon_games_env.arrays import Floats, read_only
-from anon_games_env.games.noise import Noise, NoiseLike
+from anon_games_env.games.noise import GameNoise, Noise, NoiseLike
 
 
 def stacked(payoffs: ArrayLike, num_players: int | None, random: bool) -> tuple[Floats, int]:
@@ -42,7 +42,7 @@ def probabilities(given: ArrayLike | None, players: int, realisations: int) -> F
     return read_only(chances)
 
 
-def noise(given: NoiseLike, players: int) -> Noise | tuple[Noise | None, ...] | None:
+def noise(given: NoiseLike, players: int) -> GameNoise:
     """Accept one noise for all players, or one for each."""
     if given is None or isinstance(given, Noise):
         return given

@@ -13,7 +13,7 @@ from anon_games_env import checks
 from anon_games_env.arrays import Floats, Ints, batches, same
 from anon_games_env.games import arguments
 from anon_games_env.games.layout import Layout
-from anon_games_env.games.noise import Noise, NoiseLike
+from anon_games_env.games.noise import GameNoise, NoiseLike, expectations, quantiles
 from anon_games_env.immutable import Immutable
 from anon_games_env.limits import check_entries
 
@@ -64,7 +64,7 @@ class AnonymousGame(Immutable, ABC):
     num_players: int
     num_actions: int
     layout: Layout
-    noise: Noise | tuple[Noise | None, ...] | None
+    noise: GameNoise
     noise_means: Floats
     probabilities: Floats | None = None
     action_names: tuple[str, ...]
@@ -84,14 +84,12 @@ class AnonymousGame(Immutable, ABC):
         if equilibrium is not None:
             equilibrium = checks.profile(equilibrium, "equilibrium", players, layout.own_actions)
         noise = arguments.noise(noise, players)
-        kinds = noise if isinstance(noise, tuple) else (noise,)
-        means = np.array([0.0 if kind is None else kind.expectation for kind in kinds])
         vars(self).update(
             num_players=players,
             num_actions=layout.num_actions,
             layout=layout,
             noise=noise,
-            noise_means=np.broadcast_to(means, players),
+            noise_means=expectations(noise, players),
             action_names=action_names,
             name=arguments.name(name),
             equilibrium=equilibrium,
@@ -222,7 +220,7 @@ class AnonymousGame(Immutable, ABC):
     def draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Draws:
         """Draw the randomness of an array of stages. It never depends on what is played."""
         full = (*shape, self.num_players)
-        noise = np.zeros(full) if self.noise is None else self._noise_at(rng.random(full))
+        noise = np.zeros(full) if self.noise is None else quantiles(self.noise, rng.random(full))
         return Draws(noise, np.broadcast_to(np.int64(0), full))
 
     def replace(self, **changes: Any) -> Self:
@@ -348,15 +346,6 @@ class AnonymousGame(Immutable, ABC):
     def _strategies(self, strategies: ArrayLike) -> Floats:
         self.check_scorable()
         return checks.profiles(strategies, "strategies", self.num_players, self.layout.own_actions)
-
-    def _noise_at(self, uniforms: Floats) -> Floats:
-        if isinstance(self.noise, Noise):
-            return self.noise.quantile(uniforms)
-        noise = np.zeros(uniforms.shape)
-        for player, kind in enumerate(self.noise or ()):
-            if kind is not None:
-                noise[..., player] = kind.quantile(uniforms[..., player])
-        return noise
 
     def _traits(self) -> list[str]:
         """List what `repr` says between the sizes and the noise."""

@@ -16,7 +16,7 @@ from anon_games_env.games import arguments
 from anon_games_env.games.base import AnonymousGame, Draws
 from anon_games_env.games.counts import num_count_vectors, others_counts
 from anon_games_env.games.layout import Layout
-from anon_games_env.games.noise import NoiseLike, pick
+from anon_games_env.games.noise import NoiseLike, pick, quantiles
 from anon_games_env.limits import check_entries
 
 _HARMLESS_OFFSET = 1000.0  # Times the differences that it is added to.
@@ -132,7 +132,7 @@ class CountGame(AnonymousGame):
         else:
             picks = [pick(row, uniforms[..., i, 1]) for i, row in enumerate(self.probabilities)]
             realisation = np.stack(picks, axis=-1)
-        return Draws(self._noise_at(uniforms[..., 0]), realisation)
+        return Draws(quantiles(self.noise, uniforms[..., 0]), realisation)
 
     def realised_payoffs(self, joint: Ints, realisation: Ints | int) -> Floats:
         """Give the payoffs, before noise, of checked joint actions in drawn realisations."""

@@ -41,6 +41,8 @@ class Noise(ABC):
 
 
 NoiseLike: TypeAlias = Noise | Sequence[Noise | None] | None
+GameNoise: TypeAlias = Noise | tuple[Noise | None, ...] | None
+"""As a game keeps it: one for all players, or one for each."""
 
 
 @dataclass(frozen=True, init=False)
@@ -84,7 +86,7 @@ class DiscreteNoise(Noise):
         )
 
     def quantile(self, uniforms: Floats) -> Floats:
-        return np.array(self.values).take(pick(np.array(self.probabilities), uniforms))
+        return np.array(self.values).take(pick(self.probabilities, uniforms))
 
 
 @dataclass(frozen=True, init=False)
@@ -152,14 +154,37 @@ class GaussianNoise(Noise):
         return noise
 
 
-def pick(probabilities: Floats, uniforms: Floats) -> Ints:
+def expectations(noise: GameNoise, players: int) -> Floats:
+    """Give the mean of each player's noise: (N,)."""
+    kinds = noise if isinstance(noise, tuple) else (noise,)
+    return np.broadcast_to([0.0 if kind is None else kind.expectation for kind in kinds], players)
+
+
+def quantiles(noise: GameNoise, uniforms: Floats) -> Floats:
+    """Map draws from [0, 1) to each player's noise: (..., N) to (..., N)."""
+    if isinstance(noise, Noise):
+        return noise.quantile(uniforms)
+    values = np.zeros(uniforms.shape)
+    for player, kind in enumerate(noise or ()):
+        if kind is not None:
+            values[..., player] = kind.quantile(uniforms[..., player])
+    return values
+
+
+def thresholds(probabilities: ArrayLike) -> Floats:
+    """Give the least uniform draw that picks each outcome but the first: (K,) to (K − 1,)."""
+    totals = np.cumsum(probabilities)
+    least: Floats = totals[:-1] / totals[-1]
+    return least
+
+
+def pick(probabilities: ArrayLike, uniforms: Floats) -> Ints:
     """Turn uniform draws into the indices of outcomes with the given probabilities."""
-    totals = probabilities.cumsum()
-    thresholds = totals[:-1] / totals[-1]
-    if len(thresholds) >= _FEW_OUTCOMES:
-        return np.searchsorted(thresholds, uniforms, side="right")
+    least = thresholds(probabilities)
+    if len(least) >= _FEW_OUTCOMES:
+        return np.searchsorted(least, uniforms, side="right")
     # A few whole-array comparisons beat a binary search, whose branches cannot be predicted.
     passed = np.zeros(uniforms.shape, dtype=np.uint8)
-    for threshold in thresholds:
+    for threshold in least:
         passed += (uniforms >= threshold).view(np.uint8)
     return passed.astype(np.int64)

@@ -6,12 +6,12 @@ from typing import Any, cast
 
 import numpy as np
 
-from anon_games_agents.compiled.entry import call, entry_point
+from anon_games_agents.compiled.entry import entry_point
 from anon_games_agents.compiled.kernel import kernel
 from anon_games_agents.running.plan import Plan
 from anon_games_agents.running.streams import NOISE, Streams, fill_uniforms, read_stream
 from anon_games_env import DiscreteNoise
-from anon_games_env.toolkit import Floats, Ints, noise_stream
+from anon_games_env.toolkit import Floats, Ints, noise_stream, thresholds
 
 _BLOCK = 2**16  # Player-stages in a block, which then fits in the processor's cache.
 _FEW_OUTCOMES = 8
@@ -28,6 +28,8 @@ class NoiseDrawer:
         self._uniforms = np.empty(0)
         self._fill = entry_point(fill_uniforms, (streams, np.empty((0, 0))))
         self._outcomes = _few_outcomes(plan.game.noise)
+        if self._outcomes:
+            self._pick = entry_point(_to_outcomes, (self._uniforms, *self._outcomes))
         if plan.start:
             self.draw(1)  # Every stage takes as many draws as this one.
             for stream, seed in zip(streams, seeds, strict=True):
@@ -43,7 +45,7 @@ class NoiseDrawer:
             noise, realisations = game.draw(cast(Any, self), shape)
         elif self._outcomes:
             noise = self.random((*shape, game.num_players))
-            call(_to_outcomes, self._uniforms, *self._outcomes)
+            self._pick((self._uniforms, *self._outcomes))
         else:
             noise = game.draw(cast(Any, self), shape).noise
         return np.require(noise, np.float64, ["C", "W"]), np.require(realisations, np.int64, "C")
@@ -60,15 +62,15 @@ def _few_outcomes(noise: Any) -> tuple[tuple[float, ...], ...]:
     """Give the thresholds and values of discrete noise, padded to one length, or nothing."""
     if type(noise) is not DiscreteNoise or len(noise.values) > _FEW_OUTCOMES:
         return ()
-    totals, padding = np.cumsum(noise.probabilities), (2.0,) * (_FEW_OUTCOMES - len(noise.values))
-    return (0.0, *(totals[:-1] / totals[-1]).tolist(), *padding), (*noise.values, *padding)
+    padding = (2.0,) * (_FEW_OUTCOMES - len(noise.values))
+    return (0.0, *thresholds(noise.probabilities).tolist(), *padding), (*noise.values, *padding)
 
 
 @kernel
-def _to_outcomes(draws: Floats, thresholds: Any, values: Any) -> None:
+def _to_outcomes(draws: Floats, least: Any, values: Any) -> None:
     """Do `DiscreteNoise.quantile` in place. NumPy's temporaries would cost a quarter of a stage."""
     for i in range(len(draws)):
         value = values[0]
         for j in range(1, _FEW_OUTCOMES):
-            value = values[j] if draws[i] >= thresholds[j] else value
+            value = values[j] if draws[i] >= least[j] else value
         draws[i] = value
