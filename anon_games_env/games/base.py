@@ -15,7 +15,12 @@ from anon_games_env.games import arguments
 from anon_games_env.games.layout import Layout
 from anon_games_env.games.noise import GameNoise, NoiseLike, expectations, quantiles
 from anon_games_env.immutable import Immutable
-from anon_games_env.limits import check_entries
+from anon_games_env.limits import TooLargeError, check_entries
+
+_STRUCTURE = (
+    *("is_potential", "is_polymatrix", "is_symmetric", "is_zero_sum", "is_constant_sum"),
+    *("plays_like_zero_sum", "has_guarantee"),
+)
 
 
 class Draws(NamedTuple):
@@ -339,6 +344,33 @@ class AnonymousGame(Immutable, ABC):
         does not change: constant-sum games, for one.
         """
         return self.is_polymatrix and (self.is_potential or self.plays_like_zero_sum)
+
+    def verdict(self, name: str) -> bool | None:
+        """Give a property of the game's structure, or None if the game is too large to tell.
+
+        Parameters
+        ----------
+        name : str
+            Such as `"is_potential"`, `"is_zero_sum"` or `"has_guarantee"`.
+
+        Examples
+        --------
+        >>> from anon_games_env import make_game
+        >>> make_game("cournot").verdict("is_potential")
+        True
+        """
+        if name not in _STRUCTURE:
+            raise ValueError(f"name must be one of {', '.join(_STRUCTURE)}, not {name!r}")
+        try:
+            answer: bool | None = getattr(self._structure, name)
+        except TooLargeError:
+            return None
+        return answer
+
+    @property
+    def _structure(self) -> object:
+        """What `verdict` asks. Its answers are None where the game's own are only not proved."""
+        return self
 
     def _joint(self, actions: ArrayLike) -> Ints:
         return checks.joint_actions(actions, "actions", self.num_players, self.layout.own_actions)

@@ -271,25 +271,6 @@ class ResourceGame(AnonymousGame):
         """Whether the paper's guarantee covers the game. It needs all to have the same actions."""
         return bool(self._structure.has_guarantee)
 
-    def verdict(self, name: str) -> bool | None:
-        """Give a property of the game's structure, or None if the game is too large to tell.
-
-        Parameters
-        ----------
-        name : str
-            Such as `"is_potential"`, `"is_zero_sum"` or `"has_guarantee"`.
-
-        Examples
-        --------
-        >>> ResourceGame([lambda load: -load], [Role(3, [[0], [1]])]).verdict("is_potential")
-        True
-        """
-        known = [each for each in vars(ResourceStructure) if not each.startswith("_")]
-        if name not in known:
-            raise ValueError(f"name must be one of {', '.join(known)}, not {name!r}")
-        answer: bool | None = getattr(self._structure, name)
-        return answer
-
     @functools.cached_property
     def _structure(self) -> ResourceStructure:
         return ResourceStructure(self.roles, self._arithmetic, self.noise_means)

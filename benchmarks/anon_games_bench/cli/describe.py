@@ -94,12 +94,7 @@ def _listed(names: tuple[str, ...]) -> str:
 
 
 def _answer(game: AnonymousGame, attribute: str) -> str:
-    try:
-        answer = (
-            game.verdict(attribute) if isinstance(game, ResourceGame) else getattr(game, attribute)
-        )
-    except TooLargeError:
-        answer = None
+    answer = game.verdict(attribute)
     return "too large to tell" if answer is None else "yes" if answer else "no"
 
 
