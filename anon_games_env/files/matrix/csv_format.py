@@ -9,7 +9,7 @@ from anon_games_env.files.cells import as_text, from_text
 from anon_games_env.files.losses import Written, has_action_names, left_out, require_plain_payoffs
 from anon_games_env.files.matrix import outcomes, pairs, sheet
 from anon_games_env.files.matrix.decimals import with_points
-from anon_games_env.files.matrix.layout import Layout, find_matrix
+from anon_games_env.files.matrix.finding import Matrix, find_matrix
 from anon_games_env.files.numerals import format_numbers, parse_numbers
 from anon_games_env.files.reporting import quoted
 from anon_games_env.games.base import AnonymousGame
@@ -27,15 +27,15 @@ def read(
     rows, separator = sheet.split(text)
     doubts: list[str] = []
     try:
-        layout = find_matrix(rows)
-        payoffs = _payoffs(layout, separator, decimal, doubts.append)
-        names, order = _actions(layout)
+        matrix = find_matrix(rows)
+        payoffs = _payoffs(matrix, separator, decimal, doubts.append)
+        names, order = _actions(matrix)
     except ValueError:
         # Another kind of table fails in some way that says little about the cause.
         if cause := pairs.explain(text) or outcomes.explain(rows):
             raise ValueError(cause) from None
         raise
-    outcomes.check_matrix(layout, doubts.append)
+    outcomes.check_matrix(matrix, doubts.append)
     for doubt in doubts:
         warn(doubt)
     if num_players is None:
@@ -69,13 +69,13 @@ def write(game: AnonymousGame, separator: str = ",") -> Written:
 
 
 def _payoffs(
-    layout: Layout, separator: str, decimal: str | None, warn: Callable[[str], None]
+    matrix: Matrix, separator: str, decimal: str | None, warn: Callable[[str], None]
 ) -> Floats:
-    size = len(layout.rows)
-    cells = [cell for row in layout.rows for cell in row.cells[layout.indent :]]
+    size = len(matrix.rows)
+    cells = [cell for row in matrix.rows for cell in row.cells[matrix.indent :]]
 
     def place(index: int) -> str:
-        return f"line {layout.rows[index // size].line}, cell {layout.indent + index % size + 1}"
+        return f"line {matrix.rows[index // size].line}, cell {matrix.indent + index % size + 1}"
 
     if decimal is None:
         pairs.check_cells(cells, separator, place(0), warn)
@@ -83,15 +83,15 @@ def _payoffs(
     return parse_numbers(words, place).reshape(size, size)
 
 
-def _actions(layout: Layout) -> tuple[list[str] | None, list[int]]:
+def _actions(matrix: Matrix) -> tuple[list[str] | None, list[int]]:
     """Name the actions, and find the column that goes with each row."""
-    order = list(range(len(layout.rows)))
+    order = list(range(len(matrix.rows)))
     own = other = None
-    if layout.row_labels:
-        own = _names(layout.row_labels, [row.line for row in layout.rows])
-    if layout.header:
-        other = _names(layout.header.cells, [layout.header.line] * len(order))
-    if own is None or other is None or layout.header is None:
+    if matrix.row_labels:
+        own = _names(matrix.row_labels, [row.line for row in matrix.rows])
+    if matrix.header:
+        other = _names(matrix.header.cells, [matrix.header.line] * len(order))
+    if own is None or other is None or matrix.header is None:
         return own or other, order
     if all(map(sheet.is_numeric, own)) and not any(map(sheet.is_numeric, other)):
         return other, order
@@ -104,7 +104,7 @@ def _actions(layout: Layout) -> tuple[list[str] | None, list[int]]:
     for row, key in enumerate(keys[0]):
         if columns.get(key, row) != row:
             raise ValueError(
-                f"line {layout.header.line}: {quoted(own[row])} labels row {row + 1} but column "
+                f"line {matrix.header.line}: {quoted(own[row])} labels row {row + 1} but column "
                 f"{columns[key] + 1}, and other labels do not match. Use the same labels for both"
             )
     return own, order

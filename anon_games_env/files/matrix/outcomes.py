@@ -5,25 +5,25 @@ import math
 from collections.abc import Callable, Sequence
 
 from anon_games_env.files.matrix import sheet
-from anon_games_env.files.matrix.layout import Layout, counts_up
+from anon_games_env.files.matrix.finding import Matrix, counts_up
 
 _COLUMNS = 8  # Of those that are searched for actions.
 _REMEDY = "Write a row for each own action and a column for each action of the other player"
 
 
-def check_matrix(layout: Layout, warn: Callable[[str], None]) -> None:
+def check_matrix(matrix: Matrix, warn: Callable[[str], None]) -> None:
     """Refuse a square table that lists outcomes under a header, or warn if it has none."""
-    table = [row.cells[layout.indent :] for row in layout.rows]
-    header = layout.header.cells if layout.header else []
+    table = [row.cells[matrix.indent :] for row in matrix.rows]
+    header = matrix.header.cells if matrix.header else []
     named = not all(map(sheet.is_numeric, header))
-    own = [label.casefold() for label in layout.row_labels or ()]
+    own = [label.casefold() for label in matrix.row_labels or ()]
     if named and sorted(own) == sorted(map(str.casefold, header)):
         return
     advice = "If it is a matrix, put the same names above its columns and before its rows"
     if named and _lists_outcomes(table):
-        raise ValueError(f"{_problem(layout.rows)}. {_REMEDY}. {advice}")
+        raise ValueError(f"{_problem(matrix.rows)}. {_REMEDY}. {advice}")
     if all(map(sheet.is_numeric, own)) and _starts_with_actions(table):
-        warn(f"{_problem(layout.rows)}, but is read as one. {advice}")
+        warn(f"{_problem(matrix.rows)}, but is read as one. {advice}")
 
 
 def explain(rows: list[sheet.Row]) -> str | None:

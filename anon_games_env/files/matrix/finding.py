@@ -11,7 +11,7 @@ from typing import NamedTuple
 from anon_games_env.files.matrix.sheet import Row, holds_numbers, is_numeric
 
 
-class Layout(NamedTuple):
+class Matrix(NamedTuple):
     """The rows of a matrix, the number of cells before its first column, and its labels."""
 
     rows: list[Row]
@@ -20,7 +20,7 @@ class Layout(NamedTuple):
     header: Row | None
 
 
-def find_matrix(sheet: list[Row]) -> Layout:
+def find_matrix(sheet: list[Row]) -> Matrix:
     """Pass over titles, notes and margins, and check that what is left is square."""
     numeric = [row for row in sheet if holds_numbers(row)]
     if not numeric:
@@ -46,7 +46,7 @@ def find_matrix(sheet: list[Row]) -> Layout:
     columns = width - labelled
     _check_square(rows, columns, margin + labelled)
     row_labels = firsts if labelled else None
-    return Layout(rows, margin + labelled, row_labels, _header(above, columns, row_labels))
+    return Matrix(rows, margin + labelled, row_labels, _header(above, columns, row_labels))
 
 
 def _starts_matrix(row: Row, width: int) -> bool:
