@@ -8,12 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from anon_games_agents.compiled.kernel import Rule, Stage, kernel
-from anon_games_agents.learner import Learner
+from anon_games_agents.learners.families import BanditLearner
 from anon_games_agents.parts.responses import follow_policy, softmax, stored_policy, uniform_policy
-from anon_games_agents.parts.reward_range import LEAST_PROBABILITY, first_bounds, widen
-from anon_games_agents.parts.schedules import ScheduleLike
+from anon_games_agents.parts.reward_range import LEAST_PROBABILITY, widen
 from anon_games_env import Seat
-from anon_games_env.toolkit import Floats, checks
+from anon_games_env.toolkit import Floats
 
 
 class _State(NamedTuple):
@@ -32,7 +31,7 @@ def _learn(s: _State, stage: Stage) -> None:
         softmax(s.scores, (high - low) * math.sqrt(stage.k + 1) / s.first_rate, s.policy)
 
 
-class Exp3(Learner):
+class Exp3(BanditLearner):
     """`"exp3"`: exponential weights on losses that it estimates from its own rewards.
 
     The action played is charged (high − reward) / its chance, where rewards lie between low and
@@ -59,17 +58,6 @@ class Exp3(Learner):
     """
 
     rule = Rule(_learn, follow_policy, policy=stored_policy)
-
-    def __init__(
-        self,
-        *,
-        rate: float = 1.0,
-        reward_range: tuple[float, float] | None = None,
-        alpha: ScheduleLike = "mean",
-    ) -> None:
-        super().__init__(alpha)
-        self.rate = checks.positive(rate, "rate")
-        self._bounds = first_bounds(reward_range)
 
     def initial_state(self, seat: Seat) -> _State:
         n = seat.num_actions

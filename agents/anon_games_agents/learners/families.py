@@ -10,10 +10,11 @@ from anon_games_agents.compiled.team import stack, unstack
 from anon_games_agents.learner import Learner, sit, solo_of
 from anon_games_agents.parts.exploration import DeltaLike, Exploration
 from anon_games_agents.parts.q_values import QSteps
+from anon_games_agents.parts.reward_range import first_bounds
 from anon_games_agents.parts.schedules import ScheduleLike
 from anon_games_agents.payoffs import model_of
 from anon_games_env import AnonymousGame
-from anon_games_env.toolkit import as_game
+from anon_games_env.toolkit import as_game, checks
 
 
 class ModelBased(Learner):
@@ -50,6 +51,31 @@ class BestResponder(ModelBased):
     ) -> None:
         super().__init__(game, alpha=alpha)
         self._exploration = Exploration(delta, exploration, inertia)
+
+
+class ExponentialWeights(ModelBased):
+    """Knows the game, and weights its actions by what they would have earned."""
+
+    def __init__(
+        self, game: AnonymousGame | str, *, rate: float = 1.0, alpha: ScheduleLike = "mean"
+    ) -> None:
+        super().__init__(game, alpha=alpha)
+        self.rate = checks.positive(rate, "rate")
+
+
+class BanditLearner(Learner):
+    """Sees only its own reward, and scales it by the range of the rewards."""
+
+    def __init__(
+        self,
+        *,
+        rate: float = 1.0,
+        reward_range: tuple[float, float] | None = None,
+        alpha: ScheduleLike = "mean",
+    ) -> None:
+        super().__init__(alpha)
+        self.rate = checks.positive(rate, "rate")
+        self._bounds = first_bounds(reward_range)
 
 
 class TwoTimescaleLearner(Learner):

@@ -8,13 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from anon_games_agents.compiled.kernel import Rule, Stage, kernel
-from anon_games_agents.learners.families import ModelBased
+from anon_games_agents.learners.families import ExponentialWeights
 from anon_games_agents.parts.responses import follow_policy, softmax, stored_policy, uniform_policy
-from anon_games_agents.parts.schedules import ScheduleLike
 from anon_games_agents.payoffs import model_of
 from anon_games_agents.payoffs.interface import Model, gains
-from anon_games_env import AnonymousGame, Seat
-from anon_games_env.toolkit import Floats, checks
+from anon_games_env import Seat
+from anon_games_env.toolkit import Floats
 
 
 class _State(NamedTuple):
@@ -34,7 +33,7 @@ def _learn(s: _State, stage: Stage) -> None:
         softmax(s.totals, math.sqrt(stage.k + 1) / (s.rate / s.model.spread[0]), s.policy)
 
 
-class Hedge(ModelBased):
+class Hedge(ExponentialWeights):
     """`"hedge"`: weights each action by exp(η · the total that it would have earned).
 
     After t stages η = rate · √(8 ln n / t) / spread. The spread is the most that the player's
@@ -62,12 +61,6 @@ class Hedge(ModelBased):
     """
 
     rule = Rule(_learn, follow_policy, policy=stored_policy)
-
-    def __init__(
-        self, game: AnonymousGame | str, *, rate: float = 1.0, alpha: ScheduleLike = "mean"
-    ) -> None:
-        super().__init__(game, alpha=alpha)
-        self.rate = checks.positive(rate, "rate")
 
     def initial_state(self, seat: Seat) -> _State:
         n, model = seat.num_actions, model_of(self.game, seat)

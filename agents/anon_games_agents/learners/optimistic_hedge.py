@@ -8,13 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from anon_games_agents.compiled.kernel import Rule, Stage, kernel
-from anon_games_agents.learners.families import ModelBased
+from anon_games_agents.learners.families import ExponentialWeights
 from anon_games_agents.parts.responses import follow_policy, softmax, stored_policy, uniform_policy
-from anon_games_agents.parts.schedules import ScheduleLike
 from anon_games_agents.payoffs import model_of
 from anon_games_agents.payoffs.interface import Model, gains
-from anon_games_env import AnonymousGame, Seat
-from anon_games_env.toolkit import Floats, checks
+from anon_games_env import Seat
+from anon_games_env.toolkit import Floats
 
 
 class _State(NamedTuple):
@@ -41,7 +40,7 @@ def _learn(s: _State, stage: Stage) -> None:
         softmax(s.latest, math.sqrt(4 * s.model.spread[0] ** 2 + s.variation[0]) / s.rate, s.policy)
 
 
-class OptimisticHedge(ModelBased):
+class OptimisticHedge(ExponentialWeights):
     """`"optimistic-hedge"`: `"hedge"` with the last stage counted twice.
 
     With g(a) what action a would have earned at the last stage, and G(a) at all stages, it plays::
@@ -73,12 +72,6 @@ class OptimisticHedge(ModelBased):
     """
 
     rule = Rule(_learn, follow_policy, policy=stored_policy)
-
-    def __init__(
-        self, game: AnonymousGame | str, *, rate: float = 1.0, alpha: ScheduleLike = "mean"
-    ) -> None:
-        super().__init__(game, alpha=alpha)
-        self.rate = checks.positive(rate, "rate")
 
     def initial_state(self, seat: Seat) -> _State:
         n, model = seat.num_actions, model_of(self.game, seat)

@@ -8,12 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from anon_games_agents.compiled.kernel import Rule, Stage, kernel
-from anon_games_agents.learner import Learner
+from anon_games_agents.learners.families import BanditLearner
 from anon_games_agents.parts.responses import follow_policy, largest, stored_policy, uniform_policy
-from anon_games_agents.parts.reward_range import LEAST_PROBABILITY, first_bounds, widen
-from anon_games_agents.parts.schedules import ScheduleLike
+from anon_games_agents.parts.reward_range import LEAST_PROBABILITY, widen
 from anon_games_env import Seat
-from anon_games_env.toolkit import Floats, checks
+from anon_games_env.toolkit import Floats
 
 
 class _State(NamedTuple):
@@ -54,7 +53,7 @@ def _set_policy(scores: Floats, eta: float, policy: Floats) -> None:
         z += total * (math.sqrt(total) - 1) / slope
 
 
-class TsallisInf(Learner):
+class TsallisInf(BanditLearner):
     """`"tsallis-inf"`: a bandit learner that suits both steady and hostile opponents.
 
     A reward's loss is (high − reward) / (high − low). At its t-th stage, with η = 4 · rate / √t and
@@ -86,17 +85,6 @@ class TsallisInf(Learner):
     """
 
     rule = Rule(_learn, follow_policy, policy=stored_policy)
-
-    def __init__(
-        self,
-        *,
-        rate: float = 1.0,
-        reward_range: tuple[float, float] | None = None,
-        alpha: ScheduleLike = "mean",
-    ) -> None:
-        super().__init__(alpha)
-        self.rate = checks.positive(rate, "rate")
-        self._bounds = first_bounds(reward_range)
 
     def initial_state(self, seat: Seat) -> _State:
         scores = np.zeros(seat.num_actions)
