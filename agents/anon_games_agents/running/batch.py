@@ -19,20 +19,24 @@ from anon_games_agents.parts.count_table import with_room
 from anon_games_agents.parts.truth import NO_TRUTH, is_measurable, truth_of
 from anon_games_agents.payoffs import kind_of
 from anon_games_agents.running.crowd import crowd_of
-from anon_games_agents.running.history import History, alpha_schedules
+from anon_games_agents.running.history import History
 from anon_games_agents.running.loop import Agenda, Block, Records, Table, stage_loop
 from anon_games_agents.running.noise import NoiseDrawer
-from anon_games_agents.running.seating import Seating
+from anon_games_agents.running.plan import Plan
+from anon_games_agents.running.seating import Seating, distinct
 from anon_games_agents.running.streams import (
     COMMON,
     PRIVATE,
+    Streams,
     read_stream,
     start_streams,
     write_stream,
 )
+from anon_games_agents.running.tally import Tally
 from anon_games_env import Seat
 
 _UNROLLED = (2, 3)  # Numbers of actions that get a loop of their own, which is a third faster.
+_ROWS_OF_ACTIONS = ("frequencies", "plays", "forgone", "policies")
 _CALL_SECONDS = 0.1  # Python hears Ctrl-C only between calls.
 
 
@@ -46,25 +50,9 @@ class Batch:
         plan, game = history.plan, history.plan.game
         self._history, self._seeds, self._seating = history, seeds, seating
         self.stage, self._upcoming = plan.start, 0
-
-        streams = start_streams(seeds, game.num_players)
-        for (run, player), learner in seating.own.items():
-            if "rng" in vars(learner.seat):
-                streams[run, PRIVATE + player] = read_stream(learner.seat.rng)
-        for run in {
-            run for (run, _), each in seating.own.items() if "common_rng" in vars(each.seat)
-        }:
-            streams[run, COMMON] = self._common_stream(run, streams[run, COMMON])
+        streams = _streams(seeds, seating)
         self._records = Records(streams, history.tallies, history.actions, history.rewards)
-
-        distinct = dict(zip(map(id, seating.learners), seating.learners, strict=True))
-        steps = dict(zip(distinct, map(tuple, alpha_schedules([*distinct.values()])), strict=True))
-        rows = {row: index for index, row in enumerate(dict.fromkeys(steps.values()))}
-        index_of = {key: rows[row] for key, row in steps.items()}
-        schedule_of = np.array([index_of[id(learner)] for learner in seating.learners])
-        opening = np.full(1, -1) if plan.opening is None else np.ascontiguousarray(plan.opening)
-        self._agenda = Agenda(plan.checkpoints, opening, np.array([*rows]), schedule_of, plan.start)
-
+        self._agenda = _agenda(plan, seating.learners)
         has_q = any(rule.q_error for rule, _ in seating.squads) and is_measurable(game)
         self._table = Table(
             payoffs=kind_of(game).payoffs(game),
@@ -73,7 +61,7 @@ class Batch:
             joint=np.zeros(game.num_players, dtype=np.int64),
             at=np.zeros(3, dtype=np.int64),
         )
-        overriding = {key for key, learner in distinct.items() if _gauges_in_python(learner)}
+        overriding = {id(each) for each in distinct(seating.learners) if _gauges_in_python(each)}
         self._asked = [i for i, each in enumerate(seating.learners) if id(each) in overriding]
         self._loop: Entry | None = None
 
@@ -120,17 +108,6 @@ class Batch:
         arrays = leaves(tuple(squad for _, squad in self._seating.squads))
         return sum(array.nbytes for array in arrays if array.strides[0])
 
-    def _common_stream(self, run: int, unused: Any) -> Any:
-        """Read the one stream that all of a run's seats must hold."""
-        seats = (self._seating.own.get((run, i)) for i in range(len(self._seating.learners)))
-        first, *rest = (read_stream(s.seat.common_rng) if s else unused.tolist() for s in seats)
-        if any(stream != first for stream in rest):
-            raise ValueError(
-                "the players have drawn different amounts from seat.common_rng, so they no longer "
-                "share one coin. Use rollout() for such learners."
-            )
-        return first
-
     def _make_room(self, block: Block, stages: int) -> None:
         squads, left = self._seating.squads, self._history.plan.end - self.stage
         roomy = [with_room(squad, stages, left) for _, squad in squads]
@@ -152,14 +129,14 @@ class Batch:
 
     def _widths(self, teams: Any) -> Any:
         """Mark the rows that are as long as the actions, if their number is to be compiled in."""
-        game, table = self._history.plan.game, self._table
+        game = self._history.plan.game
         if game.num_actions not in _UNROLLED or not game.layout.is_plain:
             return None
         marked = functools.partial(widths_of, width=game.num_actions)
-        frequencies, plays, forgone = marked(self._records.tallies[:3])
-        tallies = (frequencies, plays, forgone, None, None, frequencies, None)
-        in_table = (marked(table.payoffs), marked(table.crowd), None, None, None)
-        return marked(teams), in_table, (None, tallies, None, None), None, None, None
+        tallies = _only(marked(self._records.tallies), Tally, *_ROWS_OF_ACTIONS)
+        in_table = _only(marked(self._table), Table, "payoffs", "crowd")
+        records = tuple(tallies if name == "tallies" else None for name in Records._fields)
+        return marked(teams), in_table, records, None, None, None
 
     def _call(self, block: Block, stages: int) -> float:
         assert self._loop is not None
@@ -178,6 +155,42 @@ class Batch:
         for run in range(len(self._seeds)):
             agents = functools.cache(functools.partial(self.agents, run))
             self._history.select(run).measure(self._upcoming, agents, self._asked)
+
+
+def _streams(seeds: Sequence[int], seating: Seating) -> Streams:
+    """Start each run's streams, or go on with those that its seats have drawn from."""
+    streams, drew_common = start_streams(seeds, len(seating.learners)), set()
+    for (run, player), learner in seating.own.items():
+        if "rng" in vars(learner.seat):
+            streams[run, PRIVATE + player] = read_stream(learner.seat.rng)
+        if "common_rng" in vars(learner.seat):
+            drew_common.add(run)
+    for run in drew_common:
+        seated = (seating.own.get((run, player)) for player in range(len(seating.learners)))
+        unused = streams[run, COMMON].tolist()
+        first, *rest = (read_stream(each.seat.common_rng) if each else unused for each in seated)
+        if any(stream != first for stream in rest):
+            raise ValueError(
+                "the players have drawn different amounts from seat.common_rng, so they no longer "
+                "share one coin. Use rollout() for such learners."
+            )
+        streams[run, COMMON] = first
+    return streams
+
+
+def _agenda(plan: Plan, learners: Sequence[Learner]) -> Agenda:
+    """List each α once, as the loop evaluates all of them at every stage."""
+    steps = {id(each): each.alpha.steps() for each in distinct(learners)}
+    rows = {row: index for index, row in enumerate(dict.fromkeys(steps.values()))}
+    row_of = {key: rows[row] for key, row in steps.items()}
+    schedule_of = np.array([row_of[id(learner)] for learner in learners])
+    opening = np.full(1, -1) if plan.opening is None else np.ascontiguousarray(plan.opening)
+    return Agenda(plan.checkpoints, opening, np.array([*rows], float), schedule_of, plan.start)
+
+
+def _only(marks: tuple[Any, ...], kind: Any, *names: str) -> tuple[Any, ...]:
+    """Keep the marks of some of a named tuple's fields."""
+    return tuple(m if f in names else None for f, m in zip(kind._fields, marks, strict=True))
 
 
 def _gauges_in_python(learner: Learner) -> bool:

@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from anon_games_agents.learner import Learner, snapshot
-from anon_games_agents.running.history import History, Recorder
+from anon_games_agents.running.history import History
 from anon_games_agents.running.plan import Metrics, Plan
 from anon_games_agents.running.progress import Progress, reporting
+from anon_games_agents.running.recorder import Recorder
 from anon_games_agents.running.run import Ending, Run
 from anon_games_agents.running.seating import by_seat
 from anon_games_env import Agent

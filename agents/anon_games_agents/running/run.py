@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from anon_games_agents.learner import Learner
-from anon_games_agents.running.history import History, Recorder
+from anon_games_agents.running.history import History
 from anon_games_agents.running.plan import Metrics, Plan
+from anon_games_agents.running.recorder import Recorder
 from anon_games_agents.running.scores import Scores
 from anon_games_env import AnonymousGame
 from anon_games_env.toolkit import as_game, checks

@@ -49,13 +49,18 @@ def prototypes(
         wanted = by_seat(learner, [f"player_{i}" for i in range(game.num_players)])
     else:
         wanted = [learner] * game.num_players
-    distinct = dict(zip(map(id, wanted), wanted, strict=True))
-    if parameters and all(isinstance(each, Learner) for each in distinct.values()):
+    given = distinct(wanted)
+    if parameters and all(isinstance(each, Learner) for each in given):
         raise ValueError(
             f"{', '.join(parameters)} would be ignored, as the learners are already built"
         )
-    built = {key: _build(each, game, parameters, own_keywords) for key, each in distinct.items()}
+    built = {id(each): _build(each, game, parameters, own_keywords) for each in given}
     return [built[id(each)] for each in wanted]
+
+
+def distinct(learners: Sequence[Any]) -> list[Any]:
+    """List each object once, however many seats it has."""
+    return list(dict(zip(map(id, learners), learners, strict=True)).values())
 
 
 def _build(
@@ -140,11 +145,11 @@ def seat_again(agents: Sequence[Learner]) -> Seating:
 
 def _squads(learners: Sequence[Learner], states: list[Any], which: Any) -> list[tuple[Rule, Squad]]:
     """Stack the seats that can be stacked. `which[run, player]` says whose state is which."""
-    distinct, firsts, inverse = np.unique(which[0], return_index=True, return_inverse=True)
+    indices, firsts, inverse = np.unique(which[0], return_index=True, return_inverse=True)
     kinds: dict[tuple[Rule, Any], int] = {}
     kind_of = [
         kinds.setdefault((rule_of(learners[player]), form(states[index])), len(kinds))
-        for index, player in zip(distinct.tolist(), firsts.tolist(), strict=True)
+        for index, player in zip(indices.tolist(), firsts.tolist(), strict=True)
     ]
     squads, kind_at = [], np.array(kind_of)[inverse]
     for (rule, _), kind in kinds.items():
