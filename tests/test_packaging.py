@@ -1,4 +1,6 @@
-import re
+import ast
+import importlib
+import itertools
 import subprocess
 import sys
 import venv
@@ -25,15 +27,23 @@ def test_imports_go_one_way_and_load_little(module, unwanted):
 
 
 @pytest.mark.parametrize("package", ["agents/anon_games_agents", "benchmarks/anon_games_bench"])
-def test_a_package_reaches_into_another_only_through_its_toolkit(package):
-    sources = [path.read_text(encoding="utf-8") for path in (ROOT / package).rglob("*.py")]
-    inner = set(re.findall(r"(?:from|import) (anon_games_\w+\.[\w.]+)", "".join(sources)))
-    foreign = {name for name in inner if not name.startswith(Path(package).name)}
-    assert foreign <= {
-        "anon_games_env.toolkit",
-        "anon_games_env.files",
-        "anon_games_agents.toolkit",
+def test_a_package_takes_only_anothers_public_names_and_toolkit(package):
+    trees = [ast.parse(path.read_bytes()) for path in (ROOT / package).rglob("*.py")]
+    taken = {
+        (getattr(node, "module", alias.name), alias.name)
+        for node in itertools.chain(*map(ast.walk, trees))
+        if isinstance(node, ast.Import | ast.ImportFrom)
+        for alias in node.names
     }
+    foreign = [
+        (module, name)
+        for module, name in taken
+        if module.startswith("anon_games_") and not module.startswith(Path(package).name)
+    ]
+    assert foreign
+    for module, name in foreign:
+        assert module.partition(".")[2] in ("", "toolkit", "files"), module
+        assert name in importlib.import_module(module).__all__, (module, name)
 
 
 @pytest.mark.install

@@ -62,7 +62,8 @@ def is_library(value: Any) -> bool:
 @functools.cache
 def names_in(code: CodeType) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """List the globals that some code reads, and all the names in it, attributes included."""
-    read = [op.argval for op in dis.get_instructions(code) if op.opname == "LOAD_GLOBAL"]
+    steps = dis.get_instructions(code)
+    read = [op.argval for op in steps if op.opname in ("LOAD_GLOBAL", "LOAD_NAME")]
     names = list(code.co_names)
     for inner in code.co_consts:
         if isinstance(inner, CodeType):

@@ -1,6 +1,6 @@
 """The few operations that Numba cannot compile from Python, in their Python form.
 
-`intrinsics.py` has the machine code for each, under the same name.
+`native/intrinsics.py` has the machine code for each, under the same name.
 """
 
 import numbers

@@ -13,7 +13,10 @@ KINDS = {PolymatrixGame: POLYMATRIX, TableGame: TABLE, ResourceGame: RESOURCE}
 
 def kind_of(game: AnonymousGame) -> Kind:
     """Find the kernels for a game."""
-    return next(kind for base, kind in KINDS.items() if isinstance(game, base))
+    for base, kind in KINDS.items():
+        if isinstance(game, base):
+            return kind
+    raise ValueError(f"the loops have no kernels for the kind of game {type(game).__name__}")
 
 
 def model_of(game: AnonymousGame, seat: Seat, tracks_opponents: bool = False) -> Any:

@@ -7,6 +7,7 @@ import numpy as np
 
 from anon_games_agents.compiled.kernel import Stage, kernel, unsigned
 from anon_games_agents.compiled.team import pooled, shared
+from anon_games_agents.parts.responses import largest
 from anon_games_agents.payoffs.interface import Kind
 from anon_games_env import ResourceGame, Seat, TooLargeError
 from anon_games_env.toolkit import Floats, Ints, Sparse
@@ -91,9 +92,7 @@ class _Model(NamedTuple):
 
 @kernel
 def _subtract_best(values: Floats, spread: Floats) -> None:
-    best = values[0]
-    for a in range(1, len(values)):
-        best = max(best, values[a])
+    best = largest(values)
     for a in range(len(values)):
         gap = best - values[a]
         values[a] = -gap if gap > _ROUNDING * abs(best) else 0.0
@@ -108,20 +107,20 @@ def _law_of_load(model: _Model, resource: int, belief: Floats, player: int) -> i
     for j in range(len(belief)):
         other = j + (j >= player)
         first_row, n = model.game.first_rows[other], model.game.actions[other]
-        largest = 0
+        heaviest = 0
         for b in range(n):
-            largest = max(largest, _added(model.adds, first_row + b, resource))
-        if largest:
+            heaviest = max(heaviest, _added(model.adds, first_row + b, resource))
+        if heaviest:
             before = law[len(law) // 2 :]
             for load in range(most + 1):
                 before[load] = law[load]
-            for load in range(most + largest + 1):
+            for load in range(most + heaviest + 1):
                 law[load] = 0.0
             for b in range(n):
                 after = law[_added(model.adds, first_row + b, resource) :]
                 for load in range(most + 1):
                     after[load] += belief[j, b] * before[load]
-            most += largest
+            most += heaviest
     return most
 
 

@@ -142,7 +142,7 @@ def simulate_many(
     plan = Plan.of(
         game, steps, record, checkpoints, equilibrium, initial_actions, metrics, runs=len(listed)
     )
-    threads = _cores() if workers is None else checks.integer(workers, "workers", 1, 4096)
+    threads = available_cores() if workers is None else checks.integer(workers, "workers", 1, 4096)
     learners = prototypes(game, learner, parameters, "seeds", "workers", *_KEYWORDS)
     history = History.empty(plan, len(listed))
     agents = [_FinalAgents(plan, learners, seed) for seed in listed]
@@ -219,6 +219,7 @@ def _parts(plan: Plan, runs: int, threads: int) -> list[slice]:
     return [slice(*pair) for pair in itertools.pairwise(ends)]
 
 
-def _cores() -> int:
+def available_cores() -> int:
+    """Count the cores that this process may use."""
     allowed = getattr(os, "sched_getaffinity", None)
     return len(allowed(0)) if allowed else os.cpu_count() or 1

@@ -3,10 +3,10 @@
 import warnings
 from pathlib import Path
 
+from anon_games_agents.toolkit import available_cores
 from anon_games_bench.results import Results
 from anon_games_bench.sweeps.runner import MissingRunsWarning, run_sweep
 from anon_games_bench.sweeps.sweep import Sweep
-from anon_games_bench.workers.children import available_cores
 from anon_games_bench.workers.dask import dask_executor
 
 

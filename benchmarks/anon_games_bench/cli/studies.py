@@ -1,8 +1,6 @@
 """What `run` and `tournament` share: their flags, their folder and their exit status."""
 
 import glob
-import hashlib
-import json
 import sys
 from pathlib import Path
 from typing import Any
@@ -13,6 +11,7 @@ from anon_games_bench.results import Results
 from anon_games_bench.storage.folder import Folder
 from anon_games_bench.storage.growth import borrow
 from anon_games_bench.storage.manifest import new_manifest
+from anon_games_bench.storage.plan import digest
 from anon_games_bench.sweeps.sweep import Sweep
 
 
@@ -29,8 +28,7 @@ def settings(flags: dict[str, Any]) -> dict[str, Any]:
 def default_folder(sweep: Sweep, name: str) -> Path:
     """Send the same sweep to the same folder. Another gets a new one, with the runs they share."""
     record = sweep.record()
-    digest = hashlib.sha256(json.dumps(record, sort_keys=True).encode()).hexdigest()
-    folder = Path("results", f"{name}-{digest[:8]}")
+    folder = Path("results", f"{name}-{digest(record)[:8]}")
     if not folder.exists():
         others = sorted(folder.parent.glob(f"{glob.escape(name)}-{'[0-9a-f]' * 8}"))
         for lender, runs in borrow(Folder(folder), new_manifest(record), map(Folder, others)):

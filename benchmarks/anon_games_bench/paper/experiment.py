@@ -2,7 +2,8 @@
 
 from anon_games_agents import Run, simulate
 from anon_games_bench.sweeps.sweep import Sweep
-from anon_games_env import checks, make_game
+from anon_games_env import make_game
+from anon_games_env.toolkit import checks
 
 GAME = make_game("rps", num_players=4)
 LEARNERS = ("tt-agg-fp", "tt-fp", "individual-q")

@@ -19,6 +19,7 @@ from typing import Any
 
 import numpy as np
 
+from anon_games_agents.toolkit import names_in
 from anon_games_bench.sweeps.agent_files import PACKAGES, AgentFile
 
 _PLAIN_DECORATORS = {"kernel", "dataclass", "njit", "jit", "cache", "lru_cache"}
@@ -123,7 +124,7 @@ class _Walk:
 
     def _function(self, function: FunctionType) -> tuple[Any, ...]:
         code, space = function.__code__, function.__globals__
-        reached = {name: space[name] for name in _globals(code) if name in space}
+        reached = {name: space[name] for name in names_in(code)[0] if name in space}
         for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
             try:
                 reached[name] = cell.cell_contents
@@ -175,18 +176,7 @@ def _is_container(value: Any) -> bool:
 def _names(value: Any) -> tuple[str, ...]:
     """List the globals and attributes that a function names, its inner functions included."""
     code = value.__code__ if isinstance(value, FunctionType) else value
-    if not isinstance(code, CodeType):
-        return ()
-    return (*code.co_names, *(name for inner in code.co_consts for name in _names(inner)))
-
-
-def _globals(code: CodeType) -> Iterator[str]:
-    """List the globals that some code reads, its inner functions included."""
-    steps = dis.get_instructions(code)
-    yield from (step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME"))
-    for inner in code.co_consts:
-        if isinstance(inner, CodeType):
-            yield from _globals(inner)
+    return names_in(code)[1] if isinstance(code, CodeType) else ()
 
 
 def _written_to(code: CodeType) -> set[str]:

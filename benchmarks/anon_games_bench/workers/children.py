@@ -39,11 +39,6 @@ class CrashError(Exception):
     """A worker died in the middle of a task."""
 
 
-def available_cores() -> int:
-    """Count the cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
-
-
 class Children:
     """Plays each task in an idle worker, or in a new one. Any thread may call it."""
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from anon_games_agents.toolkit import available_cores
 from anon_games_bench import Sweep, load_results, run_sweep
 from anon_games_bench.cli.text import for_shell
 from anon_games_bench.sweeps.tasks import perform
@@ -67,5 +68,6 @@ def test_more_workers_than_its_process_pool_allows(monkeypatch):
     run_sweep(Sweep("rps", "random", seeds=1, steps=1))
     monkeypatch.setattr(children, "_Child", Child)
     monkeypatch.setattr(sys, "platform", "win32")
+    monkeypatch.delattr(os, "sched_getaffinity", raising=False)
     monkeypatch.setattr(os, "cpu_count", lambda: 64)
-    assert run_sweep(sweep, workers=children.available_cores()).num_finished == len(started) == 64
+    assert run_sweep(sweep, workers=available_cores()).num_finished == len(started) == 64
