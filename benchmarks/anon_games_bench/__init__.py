@@ -4,13 +4,13 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from anon_games_bench.analysis.curves import plot_runs
+    from anon_games_bench.pictures.curves import plot_runs
+    from anon_games_bench.pictures.road_map import plot_roads
+    from anon_games_bench.pictures.trajectories import plot_trajectory
     from anon_games_bench.results import Results, UnfairMetricWarning, load_results
-    from anon_games_bench.road_map import plot_roads
     from anon_games_bench.sweeps.runner import MissingRunsWarning, run_sweep
     from anon_games_bench.sweeps.sweep import Sweep
     from anon_games_bench.tournaments.tournament import Tournament, run_tournament
-    from anon_games_bench.trajectories import plot_trajectory
 
 __all__ = [
     "MissingRunsWarning",
@@ -34,9 +34,9 @@ _HOMES = {
     "Tournament": "tournaments.tournament",
     "UnfairMetricWarning": "results",
     "load_results": "results",
-    "plot_roads": "road_map",
-    "plot_runs": "analysis.curves",
-    "plot_trajectory": "trajectories",
+    "plot_roads": "pictures.road_map",
+    "plot_runs": "pictures.curves",
+    "plot_trajectory": "pictures.trajectories",
     "run_sweep": "sweeps.runner",
     "run_tournament": "tournaments.tournament",
 }

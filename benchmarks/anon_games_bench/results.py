@@ -260,8 +260,8 @@ class Results:
         ax : matplotlib.axes.Axes, optional
             Where to draw, in place of a new figure. It holds one panel, so `select` one first.
         """
-        from anon_games_bench.analysis.curves import plot_panels
         from anon_games_bench.analysis.settings import by_setting
+        from anon_games_bench.pictures.curves import plot_panels
 
         part = self._one_game(game, learners)
         return plot_panels(
@@ -281,7 +281,7 @@ class Results:
         The best cell is boxed. There is a panel for each size, opponent and grid, and for each
         value of any further parameter. The arguments are those of `plot`.
         """
-        from anon_games_bench.analysis.heat_maps import plot_grids
+        from anon_games_bench.pictures.heat_maps import plot_grids
 
         part, maximise = self._one_game(game, learners), metric in self.higher_is_better
         return plot_grids(part._ranked(metric), metric, part.manifest["learners"], maximise, ax)
@@ -295,8 +295,8 @@ class Results:
     ) -> Figure:
         """Draw `gaps` as a heat map of learners by games. The arguments are those of `plot`."""
         from anon_games_bench.analysis.gaps import measure_gaps
-        from anon_games_bench.analysis.heat_maps import plot_gaps
         from anon_games_bench.analysis.settings import at_stage
+        from anon_games_bench.pictures.heat_maps import plot_gaps
 
         part, maximise = self.select(learners=learners), metric in self.higher_is_better
         rows = part._ranked(metric)

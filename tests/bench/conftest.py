@@ -7,10 +7,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import pytest
 
-from anon_games_bench import run_sweep
+from anon_games_bench import Results, run_sweep
 from anon_games_bench.cli import machines, main
+from anon_games_bench.storage.tables import to_csv
 
 PATIENCE = 240  # Seconds. Only a test that is about to fail waits this long.
 
@@ -156,3 +158,38 @@ def gate(folder):
     gate = Gate(folder / "gate")
     yield gate
     gate.open()
+
+
+@pytest.fixture
+def invented():
+    """Make results from {game: {learner: last mean}}, on three seeds that average to that mean.
+
+    A learner is a label, or a label and then its record's other fields.
+    """
+
+    def results(means, metric="average_nash_conv", **records):
+        labels = dict.fromkeys(label for game in means.values() for label in game)
+        manifest = {
+            "learners": [
+                {"label": label, "name": label, "parameters": {}} | records.get(label, {})
+                for label in labels
+            ],
+            "games": [
+                {"label": game, "num_players": 4, "parameters": {}, "game": game} for game in means
+            ],
+            "version": 1,
+            "seeds": [0, 1, 2],
+            "checkpoints": [1, 100],
+            "metrics": [metric],
+        }
+        rows = [
+            [game, 4, label, seed, stage, float(value)]
+            for game, finals in means.items()
+            for label, mean in finals.items()
+            for seed, factor in enumerate(np.array([0.9, 1, 1.1]))
+            for stage, value in ((1, 5), (100, mean * factor))
+        ]
+        header = ["game", "num_players", "learner", "seed", "stage", metric]
+        return Results(manifest, to_csv([header, *rows]), [])
+
+    return results

@@ -1,1 +1,1 @@
-"""From results to intervals, rankings and pictures."""
+"""From results to intervals, rankings and tables."""

@@ -18,6 +18,11 @@ def by_setting(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
         yield f"{game}, N={players}{opponent}", part
 
 
+def by_stage(runs: pd.DataFrame, metric: str) -> pd.DataFrame:
+    """Arrange one learner's rows as stages × seeds."""
+    return runs.pivot(index="stage", columns="seed", values=metric)
+
+
 def last_stage(rows: pd.DataFrame) -> pd.DataFrame:
     """Keep each setting's last checkpoint, of the runs that have a value there."""
     last = rows.groupby(setting_columns(rows), sort=False)["stage"].transform("max")

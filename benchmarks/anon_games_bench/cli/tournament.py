@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from anon_games_bench.analysis.drawing import save_figure
 from anon_games_bench.cli.machines import run_on
 from anon_games_bench.cli.studies import default_folder, settings, status_of
 from anon_games_bench.cli.text import columns, counted, interval, number
+from anon_games_bench.pictures.drawing import save_figure
 from anon_games_bench.storage.tables import frame_to_csv
 from anon_games_bench.sweeps.seatings import seats_differ
 from anon_games_bench.tournaments.mixes import Mixes

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from anon_games_bench.analysis.curves import by_stage
+from anon_games_bench.analysis.settings import by_stage
 from anon_games_bench.analysis.statistics import paired
 from anon_games_bench.paper.experiment import CLOCKS, label
 

@@ -10,10 +10,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from anon_games_agents import Run
-from anon_games_bench.analysis.curves import by_stage, plot_panels
-from anon_games_bench.analysis.drawing import add_legend, line_style, panels, save_figure
+from anon_games_bench.analysis.settings import by_stage
 from anon_games_bench.analysis.statistics import band
 from anon_games_bench.paper.experiment import CLOCKS, GAME, LEARNERS, first_runs, label
+from anon_games_bench.pictures.curves import plot_panels
+from anon_games_bench.pictures.drawing import add_legend, line_style, panels, save_figure
 from anon_games_bench.results import Results
 from anon_games_bench.storage.tables import frame_to_csv, to_csv
 from anon_games_env.files import write_atomically

@@ -1,1 +1,1 @@
-"""Tournaments: the mixes of learners to play, the game that they add up to, and its picture."""
+"""Tournaments: the mixes of learners to play, and the game that they add up to."""

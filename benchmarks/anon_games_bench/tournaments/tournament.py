@@ -13,10 +13,10 @@ import numpy as np
 import pandas as pd
 
 from anon_games_bench.analysis.statistics import MIN_BOOTSTRAP_SEEDS, Estimate, bootstrap, paired
+from anon_games_bench.pictures.tournament import plot_tournament
 from anon_games_bench.results import Results
 from anon_games_bench.sweeps.runner import run_sweep
 from anon_games_bench.tournaments.mixes import MAX_MIXES, Mixes, num_mixes
-from anon_games_bench.tournaments.picture import plot_tournament
 from anon_games_bench.tournaments.samples import Samples
 from anon_games_env import (
     AnonymousGame,

@@ -13,10 +13,10 @@ from matplotlib.colors import LinearSegmentedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from anon_games_bench.analysis.drawing import LogTicks, PaperFigure, figure_of, panels
 from anon_games_bench.analysis.gaps import Gaps, final_means
 from anon_games_bench.analysis.metrics import is_error, title
 from anon_games_bench.analysis.records import Grid, Record, grids
+from anon_games_bench.pictures.drawing import LogTicks, PaperFigure, figure_of, panels
 from anon_games_env.toolkit import Floats
 
 # White is level with the best, orange is behind it and blue is ahead.

@@ -17,7 +17,10 @@ from matplotlib.ticker import NullLocator
 
 from anon_games_agents import Run
 from anon_games_bench.analysis.choosing import chosen
-from anon_games_bench.analysis.drawing import (
+from anon_games_bench.analysis.metrics import TITLES, is_error, title
+from anon_games_bench.analysis.settings import by_stage
+from anon_games_bench.analysis.statistics import band
+from anon_games_bench.pictures.drawing import (
     LogTicks,
     add_legend,
     figure_of,
@@ -25,8 +28,6 @@ from anon_games_bench.analysis.drawing import (
     line_style,
     panels,
 )
-from anon_games_bench.analysis.metrics import TITLES, is_error, title
-from anon_games_bench.analysis.statistics import band
 from anon_games_env.toolkit import checks
 
 _DEPTH = 1e-4  # A log axis goes this far below its top, and is linear from there down to 0.
@@ -96,11 +97,6 @@ def plot_panels(
             other.sharey(figure.axes[0])
         _scale(figure.axes, metric)
     return figure
-
-
-def by_stage(runs: pd.DataFrame, metric: str) -> pd.DataFrame:
-    """Arrange one learner's rows as stages × seeds."""
-    return runs.pivot(index="stage", columns="seed", values=metric)
 
 
 def _samples(label: str, given: Any, metric: str) -> pd.DataFrame:

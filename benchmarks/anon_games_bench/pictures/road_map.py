@@ -12,7 +12,7 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from anon_games_bench.analysis.drawing import figure_of, panels
+from anon_games_bench.pictures.drawing import figure_of, panels
 from anon_games_env import RoutingGame
 from anon_games_env.toolkit import Floats, checks
 
@@ -20,6 +20,7 @@ _MOST_LABELS = 40
 _COLOURS = ListedColormap(colormaps["magma_r"](np.linspace(0.1, 0.85, 256)))
 
 
+@checks.suggests_keywords
 def plot_roads(
     game: RoutingGame, flows: ArrayLike, *, ax: Axes | None = None, most: float | None = None
 ) -> Figure:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from anon_games_bench.road_map import plot_roads
+from anon_games_bench.pictures.road_map import plot_roads
 from anon_games_env import make_game
 from anon_games_env.roads.game import RoutingGame
 from anon_games_env.roads.network import Network

@@ -9,7 +9,7 @@ from matplotlib.colors import CenteredNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from anon_games_bench.analysis.drawing import PaperFigure, line_style
+from anon_games_bench.pictures.drawing import PaperFigure, line_style
 
 
 def plot_tournament(

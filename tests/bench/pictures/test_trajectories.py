@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from anon_games_bench.trajectories import plot_trajectory
+from anon_games_bench.pictures.trajectories import plot_trajectory
 from anon_games_env import PolymatrixGame, ResourceGame, Role, integrate, make_game
 
 

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from anon_games_bench.analysis.drawing import figure_of, literal_legend
+from anon_games_bench.pictures.drawing import figure_of, literal_legend
 from anon_games_env import AnonymousGame, Trajectory
 from anon_games_env.toolkit import checks
 

@@ -1,0 +1,1 @@
+"""The figures: learning curves, heat maps, road maps, trajectories and tournaments."""
