@@ -4,10 +4,11 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from anon_games_bench.loading import load_results
     from anon_games_bench.pictures.curves import plot_runs
     from anon_games_bench.pictures.road_map import plot_roads
     from anon_games_bench.pictures.trajectories import plot_trajectory
-    from anon_games_bench.results import Results, UnfairMetricWarning, load_results
+    from anon_games_bench.results import Results, UnfairMetricWarning
     from anon_games_bench.sweeps.runner import MissingRunsWarning, run_sweep
     from anon_games_bench.sweeps.sweep import Sweep
     from anon_games_bench.tournaments.tournament import Tournament, run_tournament
@@ -33,7 +34,7 @@ _HOMES = {
     "Sweep": "sweeps.sweep",
     "Tournament": "tournaments.tournament",
     "UnfairMetricWarning": "results",
-    "load_results": "results",
+    "load_results": "loading",
     "plot_roads": "pictures.road_map",
     "plot_runs": "pictures.curves",
     "plot_trajectory": "pictures.trajectories",

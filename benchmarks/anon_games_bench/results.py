@@ -3,19 +3,15 @@
 from __future__ import annotations
 
 import functools
-import os
 import warnings
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from pathlib import Path
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from anon_games_bench.analysis.choosing import chosen
 from anon_games_bench.analysis.metrics import NASH_CONVS, OF_FREQUENCIES, title
-from anon_games_bench.storage.folder import read_results
+from anon_games_bench.analysis.notes import describe_missing, describe_unfinished
+from anon_games_bench.analysis.study import Study
 from anon_games_bench.storage.manifest import Manifest
 from anon_games_bench.storage.outcomes import Missing
-from anon_games_bench.storage.plan import Plan
 from anon_games_env.toolkit import checks
 
 if TYPE_CHECKING:
@@ -24,7 +20,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _RUN = ["game", "num_players", "against", "learner", "seed"]
-_GAMES_NAMED = 3
 
 
 class UnfairMetricWarning(UserWarning):
@@ -122,23 +117,8 @@ class Results:
         against : str or list of str, optional
             Labels of opponents, with `""` for self-play.
         """
-        manifest, table, missing = dict(self.manifest), self.table, self.missing
-        for column, given, key, field in (
-            ("learner", learners, "learners", "label"),
-            ("game", games, "games", "label"),
-            ("num_players", num_players, "games", "num_players"),
-            ("against", against, "against", "label"),
-        ):
-            if given is None:
-                continue
-            if column not in table:
-                raise ValueError("these results are of self-play, so leave out against")
-            records = manifest.get(key) or []
-            kept = chosen(given, column, [*(r[field] for r in records), *table[column].unique()])
-            manifest[key] = [r for value in kept for r in records if r[field] == value]
-            table = table[table[column].isin(kept)]
-            missing = [run for run in missing if (getattr(run, column) or "") in kept]
-        part = _assembled(manifest, table.reset_index(drop=True), missing, self._remarks)
+        whole = Study(self.manifest, self.table, self.missing)
+        part = assembled(whole.only(learners, games, num_players, against), self._remarks)
         part.higher_is_better = set(self.higher_is_better)
         return part
 
@@ -305,25 +285,22 @@ class Results:
         return plot_gaps(gaps, metric, f"{title(metric)} {at_stage(rows)}{unfair}", ax)
 
     def notes(self) -> list[str]:
-        """Say which runs have no results and why, in a line for each learner and cause."""
-        groups: dict[tuple[str, ...], list[Missing]] = defaultdict(list)
-        for run in self.missing:
-            # A reason for skipping varies with the game's size, so only errors are told apart.
-            cause = run.reason if run.status == "failed" else ""
-            groups[
-                run.status,
-                run.learner,
-                run.against or "",
-                cause.partition(":")[0],
-            ].append(run)
-        return [*map(_note, groups.values()), *self._remarks]
+        """Say which runs have no results and why, in a line for each learner and cause.
+
+        Examples
+        --------
+        >>> import warnings
+        >>> from anon_games_bench import Sweep, run_sweep
+        >>> sweep = Sweep("rps", ["fp", "random"], observation="counts", seeds=2, steps=10)
+        >>> with warnings.catch_warnings(action="ignore"):
+        ...     print(run_sweep(sweep).notes()[0][:57])
+        skipped: fp on rps, N=4 (2 runs): FictitiousPlay tracks e
+        """
+        return [*describe_missing(self.missing), *self._remarks]
 
     @functools.cached_property
     def _remarks(self) -> list[str]:
-        runs = Plan(self.manifest).num_runs
-        if (left := runs - self.num_finished - len(self.missing)) > 0:
-            return [f"not run yet: {left:,} of {runs:,}. Run the sweep again to finish it."]
-        return []
+        return describe_unfinished(self.manifest, self.num_finished + len(self.missing))
 
     @functools.cached_property
     def _differing_alphas(self) -> str | None:
@@ -379,76 +356,9 @@ class Results:
         return f"Results(finished={self.num_finished}, skipped={skipped}, failed={failed})"
 
 
-def load_results(
-    path: str | os.PathLike[str] | Sequence[str | os.PathLike[str]], *more: str | os.PathLike[str]
-) -> Results:
-    """Open the folders of one or more sweeps. Of a sweep that has not ended, read the runs so far.
-
-    A run that several folders hold counts once. If one label means different learners, games or
-    metrics, each gets its folder's name, as in `Mine (old)`. A game's runs are compared at the
-    checkpoints that all its folders have. A `UserWarning` tells of each such change.
-
-    Parameters
-    ----------
-    path : path or list of paths
-        A results folder.
-    *more : path
-        Further folders.
-
-    Returns
-    -------
-    Results
-
-    Examples
-    --------
-    >>> from tempfile import TemporaryDirectory
-    >>> from anon_games_bench import Sweep, run_sweep
-    >>> with TemporaryDirectory() as first, TemporaryDirectory() as second:
-    ...     _ = run_sweep(Sweep("rps", "random", seeds=2, steps=10), first)
-    ...     _ = run_sweep(Sweep("rps", "fixed", seeds=2, steps=10), second)
-    ...     load_results(first, second).learners
-    ['random', 'fixed']
-    """
-    given = [*(path if isinstance(path, Iterable) and not isinstance(path, str) else [path]), *more]
-    if not given or not all(isinstance(each, str | os.PathLike) for each in given):
-        raise ValueError(f"give the paths of one or more results folders, not {given!r}")
-    paths = {Path(each).expanduser().resolve(): each for each in given}
-    parts = [Results(*read_results(each)) for each in paths.values()]
-    if len(parts) == 1:
-        return parts[0]
-
-    from anon_games_bench.analysis.combining import Study, combine
-
-    names = [each.name for each in paths]
-    if len(set(names)) < len(names):
-        names = [Path(each).as_posix() for each in paths.values()]
-    studies, unfinished = {}, []
-    for name, part in zip(names, parts, strict=True):
-        try:
-            studies[name] = Study(part.manifest, part.table, part.missing)
-        except ValueError as error:
-            raise ValueError(f"{name}: {error}") from None
-        unfinished += [f"{name}: {remark}" for remark in part._remarks]
-    study, remarks = combine(studies)
-    for remark in remarks:
-        warnings.warn(remark, stacklevel=2)
-    return _assembled(*study, unfinished + remarks)
-
-
-def _assembled(
-    manifest: Manifest, table: pd.DataFrame, missing: list[Missing], remarks: list[str]
-) -> Results:
+def assembled(study: Study, remarks: list[str]) -> Results:
     """Make results that no single folder holds, so that nothing is left to read from a file."""
-    results = Results(manifest, b"", missing)
-    results.table, results._remarks = table, remarks
-    results.num_finished = len(table.filter(_RUN).drop_duplicates())
+    results = Results(study.manifest, b"", study.missing)
+    results.table, results._remarks = study.table, remarks
+    results.num_finished = len(study.table.filter(_RUN).drop_duplicates())
     return results
-
-
-def _note(runs: list[Missing]) -> str:
-    games = list(dict.fromkeys(f"{run.game}, N={run.num_players}" for run in runs))
-    more = f" and {len(games) - _GAMES_NAMED} more" if len(games) > _GAMES_NAMED else ""
-    first, count = runs[0], f"{len(runs):,} run{'s' * (len(runs) > 1)}"
-    who = f"{first.learner} against {first.against}" if first.against else first.learner
-    where = "; ".join(games[:_GAMES_NAMED]) + more
-    return f"{first.status}: {who} on {where} ({count}): {first.reason}"

@@ -2,24 +2,16 @@
 
 import operator
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from anon_games_bench.analysis.records import Record
 from anon_games_bench.analysis.settings import by_setting, setting_columns
+from anon_games_bench.analysis.study import Study
 from anon_games_bench.storage.manifest import Manifest
-from anon_games_bench.storage.outcomes import Missing
 from anon_games_env.files import game_from_dict, game_to_dict
-
-
-class Study(NamedTuple):
-    """What a folder holds."""
-
-    manifest: Manifest
-    table: pd.DataFrame
-    missing: list[Missing]
 
 
 def combine(studies: Mapping[str, Study]) -> tuple[Study, list[str]]:

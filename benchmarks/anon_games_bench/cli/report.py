@@ -12,8 +12,9 @@ from anon_games_bench.analysis.metrics import NASH_CONVS, TITLES, is_error, titl
 from anon_games_bench.analysis.records import grids, unscored_games
 from anon_games_bench.analysis.settings import at_stage, by_setting
 from anon_games_bench.cli.text import columns, interval, number
+from anon_games_bench.loading import load_results
 from anon_games_bench.pictures.drawing import save_figure
-from anon_games_bench.results import Results, UnfairMetricWarning, load_results
+from anon_games_bench.results import Results, UnfairMetricWarning
 from anon_games_bench.storage.tables import frame_to_csv
 from anon_games_env.files import write_atomically
 from anon_games_env.toolkit import checks

@@ -16,10 +16,10 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 
 from anon_games_agents import Run
-from anon_games_bench.analysis.choosing import chosen
 from anon_games_bench.analysis.metrics import TITLES, is_error, title
 from anon_games_bench.analysis.settings import by_stage
 from anon_games_bench.analysis.statistics import band
+from anon_games_bench.analysis.study import chosen
 from anon_games_bench.pictures.drawing import (
     LogTicks,
     add_legend,
