@@ -16,7 +16,7 @@ from anon_games_bench.analysis.statistics import MIN_BOOTSTRAP_SEEDS, Estimate, 
 from anon_games_bench.pictures.tournament import plot_tournament
 from anon_games_bench.results import Results
 from anon_games_bench.sweeps.runner import run_sweep
-from anon_games_bench.tournaments.mixes import MAX_MIXES, Mixes, num_mixes
+from anon_games_bench.tournaments.mixes import MAX_MIXES, Mixes
 from anon_games_bench.tournaments.samples import Samples
 from anon_games_env import (
     AnonymousGame,
@@ -39,7 +39,8 @@ class Tournament:
     Parameters
     ----------
     results : Results
-        A tournament's runs, as `load_results` reads them from its folder.
+        A tournament's runs, as `load_results` reads them from its folder. To see the
+        tournament among some of its learners, `select` those first.
     game : int
         Which of their games, if the command played several.
 
@@ -68,7 +69,12 @@ class Tournament:
     """
 
     def __init__(self, results: Results, game: int = 0) -> None:
-        record = results.manifest["games"][game]
+        if not isinstance(results, Results):
+            raise ValueError(f"results must come from load_results(folder), not {results!r}")
+        if "mixes" not in results.manifest:
+            raise ValueError("these results are a sweep's, and not a tournament's")
+        games = results.manifest["games"]
+        record = games[checks.integer(game, "game", -len(games), len(games) - 1)]
         self.results, self._players = results, record["num_players"]
         self._title = f"{record['label']}, N={self._players}"
         self._samples = Samples.read(results, game)
@@ -133,7 +139,7 @@ class Tournament:
         """Say what was left out or approximated, in a line each."""
         manifest, notes = self.results.manifest, []
         if self.pairs_only:
-            mixes = num_mixes(self._players, len(manifest["learners"]))
+            mixes = self._samples.possible_mixes
             notes.append(
                 f"{self._title} has {f'{mixes:,}' if mixes < 10**15 else 'over 10^15'} mixes, so "
                 "only pairs were played: one learner among copies of another. The equilibrium "

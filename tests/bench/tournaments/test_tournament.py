@@ -9,8 +9,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from anon_games_bench import Sweep, run_sweep, run_tournament
+from anon_games_bench import Sweep, Tournament, run_sweep, run_tournament
 from anon_games_bench.sweeps.seatings import fair_seatings
+from anon_games_bench.tournaments.mixes import Mixes
 from anon_games_env import Agent, PolymatrixGame, TableGame, load_game, make_game
 
 pytestmark = pytest.mark.usefixtures("interpreted")
@@ -121,3 +122,25 @@ def test_a_learner_is_best_only_if_it_clearly_beats_all_the_others():
     game = make_game("rps", 2).replace(noise=None)
     rewards = run_tournament(game, learners, seeds=6, steps=1).rewards
     assert list(rewards.query("against == 'R'")["verdict"]) == ["worse", "highest", "unclear"]
+
+
+@pytest.mark.parametrize("kept", [["R", "S"], ["S", "R"], ["S", "R", "P"]])
+def test_some_of_its_learners_in_any_order_make_their_own_tournament(kept):
+    game = TableGame.from_function(lambda i, a, others: others[a] ** 2 - a, 4, 3, shared=True)
+    whole = run_tournament(game, fixed("R", "P", "S"), seeds=1, steps=1)
+    part = Tournament(whole.results.select(learners=kept))
+    assert (part.learners, part.pairs_only, part.notes()) == (kept, False, [])
+    joints, actions = all_joint_actions(4, len(kept)), np.array([*map("RPS".index, kept)])
+    np.testing.assert_allclose(part.game.mean_rewards(joints), game.mean_rewards(actions[joints]))
+
+
+def test_one_of_its_games_keeps_its_own_mixes():
+    game = {"name": "rps", "noise": None}
+    sweep = Mixes(game, fixed("R", "P"), num_players=[9, 4], max_mixes=5, seeds=1, steps=1)
+    results = run_sweep(sweep)
+    assert Tournament(results.select(num_players=9)).pairs_only
+    assert not Tournament(results.select(num_players=4)).pairs_only
+    with pytest.raises(ValueError, match="game must be at most 1"):
+        Tournament(results, 2)
+    with pytest.raises(ValueError, match=r"load_results\(folder\)"):
+        Tournament("results/tournament")
