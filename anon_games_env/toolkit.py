@@ -3,6 +3,9 @@
 from anon_games_env import checks
 from anon_games_env.arrays import Floats, Ints, Observation
 from anon_games_env.catalogue import as_game
+from anon_games_env.files.atomic import write_atomically
+from anon_games_env.files.cells import as_text, from_text
+from anon_games_env.files.text import read_text
 from anon_games_env.games.count_game import CountGame
 from anon_games_env.games.counts import num_count_vectors, rank_offsets, successors
 from anon_games_env.games.layout import Layout
@@ -21,12 +24,16 @@ __all__ = [
     "Observation",
     "Sparse",
     "as_game",
+    "as_text",
     "check_entries",
     "checks",
+    "from_text",
     "noise_stream",
     "num_count_vectors",
     "power",
     "rank_offsets",
+    "read_text",
     "successors",
     "thresholds",
+    "write_atomically",
 ]

@@ -12,7 +12,7 @@ extensions = ["myst_parser", "sphinx.ext.autosummary", "sphinx.ext.napoleon", "p
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 4
 
-packages = ["anon_games_env", "anon_games_agents", "anon_games_bench"]
+packages = ["anon_games_env", "anon_games_env.files", "anon_games_agents", "anon_games_bench"]
 default_role = "literal"
 add_module_names = False
 autodoc_member_order = "bysource"

@@ -76,7 +76,9 @@ def test_docstring_examples(module):
     assert doctest.testmod(importlib.import_module(module)).failed == 0
 
 
-@pytest.mark.parametrize("package", ["anon_games_env", "anon_games_agents", "anon_games_bench"])
+@pytest.mark.parametrize(
+    "package", ["anon_games_env", "anon_games_env.files", "anon_games_agents", "anon_games_bench"]
+)
 def test_every_public_function_and_class_has_an_example(package):
     module = importlib.import_module(package)
     public = {name: getattr(module, name) for name in module.__all__}

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from anon_games_bench.storage.manifest import Manifest
-from anon_games_env.files import from_text
+from anon_games_env.toolkit import from_text
 
 
 def read_table(manifest: Manifest, csv: bytes) -> pd.DataFrame:

@@ -16,8 +16,7 @@ from anon_games_bench.loading import load_results
 from anon_games_bench.pictures.drawing import save_figure
 from anon_games_bench.results import Results, UnfairMetricWarning
 from anon_games_bench.storage.tables import frame_to_csv
-from anon_games_env.files import write_atomically
-from anon_games_env.toolkit import checks
+from anon_games_env.toolkit import checks, write_atomically
 
 _MOST_CURVES = 7  # As many as there are colours. Past this, a grid's best stands for it.
 _REWARD_LEADS = "Reward leads, as it is the learner's own. NashConv scores all seats."

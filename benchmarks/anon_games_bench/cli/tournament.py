@@ -14,7 +14,7 @@ from anon_games_bench.sweeps.seatings import seats_differ
 from anon_games_bench.tournaments.mixes import Mixes
 from anon_games_bench.tournaments.tournament import Tournament
 from anon_games_env import save_game
-from anon_games_env.files import write_atomically
+from anon_games_env.toolkit import write_atomically
 
 
 def command(

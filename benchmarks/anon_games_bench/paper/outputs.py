@@ -17,7 +17,7 @@ from anon_games_bench.pictures.curves import plot_panels
 from anon_games_bench.pictures.drawing import add_legend, line_style, panels, save_figure
 from anon_games_bench.results import Results
 from anon_games_bench.storage.tables import frame_to_csv, to_csv
-from anon_games_env.files import write_atomically
+from anon_games_env.toolkit import write_atomically
 
 SUMMARY_VERSION = 1
 _METRICS = ("distance", "q_error", "nash_conv")

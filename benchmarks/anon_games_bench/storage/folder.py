@@ -19,7 +19,7 @@ from anon_games_bench.storage.outcomes import (
     results_table,
 )
 from anon_games_bench.storage.plan import Key, Plan
-from anon_games_env.files import from_text, write_atomically
+from anon_games_env.toolkit import from_text, write_atomically
 
 _ENDINGS = {"failed": "failed.txt", "skipped": "skipped.txt", "finished": "csv"}
 

@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from anon_games_env.files import as_text
-from anon_games_env.toolkit import Floats
+from anon_games_env.toolkit import Floats, as_text
 
 if TYPE_CHECKING:
     import pandas as pd

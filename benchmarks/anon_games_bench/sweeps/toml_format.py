@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from anon_games_bench.sweeps.games import is_path
-from anon_games_env.files import read_text
-from anon_games_env.toolkit import checks
+from anon_games_env.toolkit import checks, read_text
 
 PRESETS = Path(__file__).parent.with_name("presets")
 _KEYS = (
