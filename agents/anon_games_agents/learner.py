@@ -178,7 +178,15 @@ class Learner(Agent):
         return solo.policy(self.stage) if is_known else None
 
     def q_error(self, game: AnonymousGame) -> float:
-        """Give the l1 distance from the learnt rewards to the game's; NaN if it learns none."""
+        """Give the l1 distance from the learnt rewards to the game's; NaN if it learns none.
+
+        Examples
+        --------
+        >>> from anon_games_agents import simulate
+        >>> run = simulate("rps", "tt-agg-fp", steps=1000, seed=0)
+        >>> math.isclose(sum(agent.q_error(run.game) for agent in run.agents), run.q_error[-1])
+        True
+        """
         if rule_of(self).q_error is None or not game.layout.is_plain:
             return math.nan
         if not game.layout.matches(self.seat.layout):

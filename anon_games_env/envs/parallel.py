@@ -144,7 +144,16 @@ class AnonymousParallelEnv(Core, ParallelEnv[str, Observation, Any]):
         return dict(zip(self.agents, self._encoding.encode(last), strict=True))
 
     def seat(self, agent: str) -> Seat:
-        """Give an agent's seat, with random streams that start from the environment's seed."""
+        """Give an agent's seat, with random streams that start from the environment's seed.
+
+        Examples
+        --------
+        >>> env = AnonymousParallelEnv("rps", num_players=2)
+        >>> observations, infos = env.reset(seed=0)
+        >>> observations, *_ = env.step({"player_0": 0, "player_1": 2})
+        >>> env.seat("player_0").decode(observations["player_0"]).counts
+        array([0, 0, 1])
+        """
         if (seed := self._seeding.seed) is None:
             raise ResetNeededError("call reset() before seat(): seats take their seed from it")
         index = self._index[checks.choice(agent, "agent", self._index)]
@@ -208,7 +217,17 @@ class AnonymousParallelEnv(Core, ParallelEnv[str, Observation, Any]):
         return state.ravel()
 
     def render(self, mode: str | None = None) -> Any:
-        """Show the episode as `render_mode` asks. RLlib passes `mode`, which must agree with it."""
+        """Show the episode as `render_mode` asks. RLlib passes `mode`, which must agree with it.
+
+        Examples
+        --------
+        >>> env = AnonymousParallelEnv("rps", num_players=2, noise=None, render_mode="ansi")
+        >>> _ = env.reset(), env.step({"player_0": 0, "player_1": 2})
+        >>> print(env.render())
+        stage 1 of 100
+        player_0: rock, reward 1
+        player_1: scissors, reward -1
+        """
         if mode not in (None, self.render_mode):
             raise ValueError(f"to render as {mode!r}, build the environment with that render_mode")
         return self._display.render(self.render_mode, self._game, self._max_cycles)

@@ -124,6 +124,14 @@ class AnonymousGame(Immutable, ABC):
         Returns
         -------
         (..., N) array
+
+        Examples
+        --------
+        >>> from anon_games_env import make_game
+        >>> game = make_game("rps", num_players=2)
+        >>> rewards = game.sample_rewards([[0, 1]] * 10_000, np.random.default_rng(0))
+        >>> rewards.mean(axis=0).round()
+        array([-1.,  1.])
         """
         joint = self._joint(actions)
         draws = self.draw(rng, joint.shape[:-1])
@@ -218,7 +226,14 @@ class AnonymousGame(Immutable, ABC):
         return gains.reshape(given.shape[:-1])
 
     def action_names_of(self, player: int) -> tuple[str, ...]:
-        """Name the actions that one player has."""
+        """Name the actions that one player has.
+
+        Examples
+        --------
+        >>> from anon_games_env import make_game
+        >>> make_game("market").action_names_of(0)
+        ('wait', 'buy')
+        """
         checks.integer(player, "player", 0, self.num_players - 1)
         return self.action_names
 
@@ -255,7 +270,16 @@ class AnonymousGame(Immutable, ABC):
 
     @abstractmethod
     def reward_table(self) -> Floats:
-        """Tabulate mean rewards as [player, action, column of `count_vectors`]: (N, n, X)."""
+        """Tabulate mean rewards as [player, action, column of `count_vectors`]: (N, n, X).
+
+        Examples
+        --------
+        What going to the bar pays, if none, one or both of the others go:
+
+        >>> from anon_games_env import make_game
+        >>> make_game("el-farol", num_players=3).reward_table()[0, 1]
+        array([ 1., -2., -2.])
+        """
 
     @abstractmethod
     def by_counts(self) -> AnonymousGame:

@@ -29,8 +29,6 @@ class Network(Immutable):
     tails, heads : (m,) integer arrays
         The nodes at which each link starts and ends.
     capacity, free_flow_time, b, power : (m,) arrays
-    closed : (m,) bool array
-        The links with a capacity and a free-flow time of 0, but b > 0. No route takes them.
     first_thru_node : int
         Nodes with lower numbers start and end routes, but no route passes through them.
     coordinates : mapping or None
@@ -77,6 +75,7 @@ class Network(Immutable):
 
     @property
     def closed(self) -> Any:
+        """(m,): the links with no capacity or free-flow time, but b > 0. No route takes them."""
         return (self.capacity == 0) & (self.b > 0) & (self.power > 0)
 
     def travel_times(self, flows: ArrayLike, links: int | slice = slice(None)) -> Floats:

@@ -54,14 +54,8 @@ class Results:
     >>> results = run_sweep(Sweep("rps", ["fixed", "random"], seeds=3, steps=100))
     >>> results
     Results(finished=6, skipped=0, failed=0)
-    >>> list(results.ranking()["learner"])
-    ['random', 'fixed']
-    >>> results.gaps("regret")["overall"].to_dict()
-    {'random': 0.0, 'fixed': 1.0}
-    >>> results.select(learners="fixed").to_markdown().splitlines()[-1]
-    '| fixed | **12** |'
-    >>> results.plot().axes[0].get_title()
-    'rps, N=4'
+    >>> results.learners, results.games, results.metrics[0]
+    (['fixed', 'random'], ['rps'], 'nash_conv')
     """
 
     def __init__(self, manifest: Manifest, csv: bytes, missing: list[Missing]) -> None:
@@ -116,6 +110,13 @@ class Results:
             Sizes of the games.
         against : str or list of str, optional
             Labels of opponents, with `""` for self-play.
+
+        Examples
+        --------
+        >>> from anon_games_bench import Sweep, run_sweep
+        >>> results = run_sweep(Sweep("rps", ["fixed", "random"], seeds=6, steps=100))
+        >>> results.select(learners="random")
+        Results(finished=6, skipped=0, failed=0)
         """
         whole = Study(self.manifest, self.table, self.missing)
         part = assembled(whole.only(learners, games, num_players, against), self._remarks)
@@ -127,6 +128,14 @@ class Results:
 
         `nash_conv` and `distance` score frequencies, which each learner weights by its own α.
         They are fair only among learners that are known to share one α.
+
+        Examples
+        --------
+        >>> from anon_games_bench import Sweep, run_sweep
+        >>> mixed = [{"name": "random", "grid": {"alpha": ["mean", 0.1]}}]
+        >>> results = run_sweep(Sweep("rps", mixed, seeds=1, steps=10))
+        >>> results.caveat().partition(",")[0], results.caveat("regret")
+        ('nash_conv can misorder these learners', None)
         """
         checks.choice(metric, "metric", self.manifest["metrics"])
         if metric not in OF_FREQUENCIES or not (alphas := self._differing_alphas):
@@ -143,6 +152,12 @@ class Results:
         It is `"reward"` against an opponent, and `"regret"` if every game is too large for
         NashConv. Otherwise it is `"nash_conv"` if the learners share one α, and
         `"average_nash_conv"` if they do not.
+
+        Examples
+        --------
+        >>> from anon_games_bench import Sweep, run_sweep
+        >>> run_sweep(Sweep("rps", "random", against="fixed", seeds=1, steps=10)).fair_metric()
+        'reward'
         """
         if "against" in self.table and self.table["against"].ne("").any():
             return "reward"
@@ -165,6 +180,13 @@ class Results:
         pandas.DataFrame
             A row for each game and learner. `low` and `high` bound the 95% interval of `mean`.
             `difference` is paired by seed, and has its own bounds and a `verdict`.
+
+        Examples
+        --------
+        >>> from anon_games_bench import Sweep, run_sweep
+        >>> results = run_sweep(Sweep("rps", ["fixed", "random"], seeds=6, steps=100))
+        >>> results.ranking()[["rank", "learner", "verdict"]].values.tolist()
+        [[1, 'random', ''], [2, 'fixed', 'worse']]
         """
         from anon_games_bench.analysis.ranking import rank_by_game
 
@@ -175,6 +197,13 @@ class Results:
 
         Rivals meet in the same game and seed, and a tie is half a win. The arguments and the
         columns are those of `ranking`, and `games` counts each learner's games.
+
+        Examples
+        --------
+        >>> from anon_games_bench import Sweep, run_sweep
+        >>> sweep = Sweep(["rps", "coordination"], ["fixed", "random"], seeds=2, steps=100)
+        >>> run_sweep(sweep).overall()[["games", "mean"]].values.tolist()  # Each wins one game.
+        [[2.0, 0.5], [2.0, 0.5]]
         """
         from anon_games_bench.analysis.ranking import rank_overall
 
@@ -197,6 +226,13 @@ class Results:
         pandas.DataFrame
             A row for each learner, best first. The columns are `knows_game`, the number of
             `games` that it ran, `overall`, and one for each game, with NaN where it did not run.
+
+        Examples
+        --------
+        >>> from anon_games_bench import Sweep, run_sweep
+        >>> results = run_sweep(Sweep("rps", ["fixed", "random"], seeds=6, steps=100))
+        >>> results.gaps("regret")["overall"].to_dict()
+        {'random': 0.0, 'fixed': 1.0}
         """
         from anon_games_bench.analysis.gaps import measure_gaps
 
@@ -204,16 +240,31 @@ class Results:
         return measure_gaps(self._ranked(metric), metric, self.manifest["learners"], maximise).table
 
     def to_latex(self, metric: str = "nash_conv") -> str:
-        """Tabulate the last stage's means in LaTeX, with each game's best in bold.
+        r"""Tabulate the last stage's means in LaTeX, with each game's best in bold.
 
         A cell is the mean ± the wider side of its 95% interval. No package is needed.
+
+        Examples
+        --------
+        >>> from anon_games_bench import Sweep, run_sweep
+        >>> results = run_sweep(Sweep("rps", "fixed", seeds=1, steps=10))
+        >>> print(results.to_latex().splitlines()[-3])
+        fixed & $\mathbf{12}$ \\
         """
         from anon_games_bench.analysis.markup import to_latex
 
         return to_latex(*self._captioned(self._ranked(metric), metric))
 
     def to_markdown(self, metric: str = "nash_conv") -> str:
-        """Give the table of `to_latex` in Markdown."""
+        """Give the table of `to_latex` in Markdown.
+
+        Examples
+        --------
+        >>> from anon_games_bench import Sweep, run_sweep
+        >>> results = run_sweep(Sweep("rps", "fixed", seeds=1, steps=10))
+        >>> print(results.to_markdown().splitlines()[-1])
+        | fixed | **12** |
+        """
         from anon_games_bench.analysis.markup import to_markdown
 
         return to_markdown(*self._captioned(self._ranked(metric), metric))
@@ -239,6 +290,14 @@ class Results:
             The labels to draw, in this order.
         ax : matplotlib.axes.Axes, optional
             Where to draw, in place of a new figure. It holds one panel, so `select` one first.
+
+        Examples
+        --------
+        >>> from anon_games_bench import Sweep, run_sweep
+        >>> results = run_sweep(Sweep("rps", ["fixed", "random"], seeds=6, steps=100))
+        >>> figure = results.plot("regret")  # figure.savefig("curves.pdf") keeps it.
+        >>> figure.axes[0].get_title()
+        'rps, N=4'
         """
         from anon_games_bench.analysis.settings import by_setting
         from anon_games_bench.pictures.curves import plot_panels
@@ -260,6 +319,14 @@ class Results:
 
         The best cell is boxed. There is a panel for each size, opponent and grid, and for each
         value of any further parameter. The arguments are those of `plot`.
+
+        Examples
+        --------
+        >>> from anon_games_bench import Sweep, run_sweep
+        >>> grid = {"name": "tt-agg-fp", "grid": {"delta": [0.1, 0.2], "inertia": [0, 0.5]}}
+        >>> ax = run_sweep(Sweep("rps", [grid], seeds=2, steps=100)).plot_grid().axes[0]
+        >>> ax.get_ylabel(), ax.get_xlabel()
+        ('delta', 'inertia')
         """
         from anon_games_bench.pictures.heat_maps import plot_grids
 
@@ -273,7 +340,15 @@ class Results:
         learners: Sequence[str] | None = None,
         ax: Axes | None = None,
     ) -> Figure:
-        """Draw `gaps` as a heat map of learners by games. The arguments are those of `plot`."""
+        """Draw `gaps` as a heat map of learners by games. The arguments are those of `plot`.
+
+        Examples
+        --------
+        >>> from anon_games_bench import Sweep, run_sweep
+        >>> results = run_sweep(Sweep("rps", ["fixed", "random"], seeds=6, steps=100))
+        >>> results.plot_overview().axes[0].get_title("left").splitlines()[0]
+        'NashConv at stage 100'
+        """
         from anon_games_bench.analysis.gaps import measure_gaps
         from anon_games_bench.analysis.settings import at_stage
         from anon_games_bench.pictures.heat_maps import plot_gaps
@@ -293,8 +368,8 @@ class Results:
         >>> from anon_games_bench import Sweep, run_sweep
         >>> sweep = Sweep("rps", ["fp", "random"], observation="counts", seeds=2, steps=10)
         >>> with warnings.catch_warnings(action="ignore"):
-        ...     print(run_sweep(sweep).notes()[0][:57])
-        skipped: fp on rps, N=4 (2 runs): FictitiousPlay tracks e
+        ...     print(run_sweep(sweep).notes()[0].partition(", which")[0])
+        skipped: fp on rps, N=4 (2 runs): FictitiousPlay tracks each opponent
         """
         return [*describe_missing(self.missing), *self._remarks]
 

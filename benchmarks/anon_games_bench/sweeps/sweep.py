@@ -127,6 +127,14 @@ class Sweep:
             The paths of games, agents and metrics start at this file's folder. `out` does not.
         **overrides
             Replace the file's keys. `num_players` also replaces each game's own.
+
+        Examples
+        --------
+        >>> from tempfile import TemporaryDirectory
+        >>> with TemporaryDirectory() as folder:
+        ...     _ = Path(folder, "study.toml").write_text('games = ["rps"]')
+        ...     Sweep.from_toml(Path(folder, "study.toml"), learners="random", seeds=3)
+        Sweep(games=1, learners=1, seeds=3, steps=10000)
         """
         return cls(**read_settings(Path(path), overrides))
 
