@@ -61,14 +61,17 @@ def is_library(value: Any) -> bool:
 
 @functools.cache
 def names_in(code: CodeType) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """List the globals that some code reads, and all the names in it, attributes included."""
+    """List the globals that some code reads, and all the names in it, attributes included.
+
+    The second list keeps its repeats, as the digests that sweeps have stored depend on them.
+    """
     steps = dis.get_instructions(code)
     read = [op.argval for op in steps if op.opname in ("LOAD_GLOBAL", "LOAD_NAME")]
     names = list(code.co_names)
     for inner in code.co_consts:
         if isinstance(inner, CodeType):
             read, names = [*read, *names_in(inner)[0]], [*names, *names_in(inner)[1]]
-    return tuple(dict.fromkeys(read)), tuple(dict.fromkeys(names))
+    return tuple(dict.fromkeys(read)), tuple(names)
 
 
 def _digest(facts: Iterator[Any]) -> Fingerprint:
