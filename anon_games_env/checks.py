@@ -54,7 +54,9 @@ def seed(value: Any) -> int:
 
 def flag(value: Any, name: str) -> bool:
     """Accept True or False, or the 1 or 0 that equals it."""
-    if np.ndim(value) or value not in (True, False):
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if not isinstance(value, numbers.Real | np.bool_) or value not in (True, False):
         raise ValueError(f"{name} must be True or False, not {value!r}")
     return bool(value)
 

@@ -1,6 +1,7 @@
 import itertools
 
 import numpy as np
+import pytest
 
 from anon_games_env import nash_conv
 from anon_games_env.catalogue.roads import braess, city_grid
@@ -36,3 +37,14 @@ def test_a_city_follows_its_seed_and_has_a_map():
     assert game.num_players == 7
     assert game == city_grid(7, size=3, seed=1) != city_grid(7, size=3, seed=2)
     assert set(game.network.coordinates) == set(game.network.tails)
+
+
+@pytest.mark.parametrize("flag", ["no", None, 2, [True], [1, [2]], np.array([True, False])])
+def test_a_flag_that_is_not_true_or_false_is_refused_by_name(flag):
+    with pytest.raises(ValueError, match="shortcut must be True or False"):
+        braess(6, shortcut=flag)
+
+
+@pytest.mark.parametrize("flag", [0, np.False_, np.array(False)])
+def test_a_flag_may_be_anything_that_equals_it(flag):
+    assert braess(6, shortcut=flag).num_actions == 2
