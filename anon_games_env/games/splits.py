@@ -17,8 +17,8 @@ def crowds(layout: Layout) -> tuple[list[int], list[int]]:
 
 def num_splits(sizes: Iterable[int], actions: Iterable[int]) -> float:
     """Count the rows of `splits`, without listing them."""
-    crowds = zip(sizes, actions, strict=True)
-    return math.prod(float(num_count_vectors(int(size) + 1, int(n))) for size, n in crowds)
+    pairs = zip(sizes, actions, strict=True)
+    return math.prod(float(num_count_vectors(int(size) + 1, int(n))) for size, n in pairs)
 
 
 def splits(sizes: Iterable[int], actions: Iterable[int]) -> Ints:

@@ -23,7 +23,7 @@ from anon_games_env.games.splits import crowds, num_splits, splits
 from anon_games_env.games.tolerance import EPS, Tolerance
 from anon_games_env.limits import TooLargeError, power
 
-_BUDGET = 20_000_000  # Payoffs to look at for one property: a few seconds.
+_BUDGET = 22_000_000  # Payoffs to look at for one property: a few seconds.
 _CALL = 5_000  # What one comparison costs in Python, as a number of payoffs.
 
 _Spend = Callable[[float], None]
