@@ -7,6 +7,7 @@ import hashlib
 import importlib
 import inspect
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -58,7 +59,7 @@ def parameters(function):
 
 def test_released_calls_keep_their_meaning():
     for path, released in frozen("signatures.json").items():
-        package, name, *member = path.split(".")
+        package, name, *member = re.split(r"\.(?!files\.)", path)
         value = importlib.import_module(package)
         assert name in value.__all__, path
         for attribute in (name, *member):
