@@ -141,9 +141,10 @@ class Tournament:
         if self.pairs_only:
             mixes = self._samples.possible_mixes
             notes.append(
-                f"{self._title} has {f'{mixes:,}' if mixes < 10**15 else 'over 10^15'} mixes, so "
-                "only pairs were played: one learner among copies of another. The equilibrium "
-                "takes a reward to be linear in the others' counts. Raise max_mixes to play all."
+                f"{self._title} has {f'{mixes:,}' if mixes < 10**15 else 'over 10^15'} mixes of "
+                "the learners entered, so only pairs were played: one learner among copies of "
+                "another. The equilibrium takes a reward to be linear in the others' counts. "
+                "Raise max_mixes to play all."
             )
         if left_out := [each for each in self.results.learners if each not in self.learners]:
             notes.append(f"left out, for mixes that did not finish: {', '.join(left_out)}")
