@@ -1,6 +1,8 @@
-"""Every private part of Numba that we use. Only the `native` package touches them.
+"""The private parts of Numba that we use. Only the `native` package touches them.
 
-Numba promises nothing about these, so each has a test, and losing one costs only speed.
+Numba promises nothing about these, so each has a test, and losing one costs only speed. Two more
+are only assigned, on instances, and cannot be looked for: `Dispatcher._cache` and a code library's
+`_final_module`. If Numba stopped reading those, compiling would be slower with no warning.
 """
 
 import functools
@@ -14,6 +16,7 @@ TO_COMPILE = {
     "numba.core.base:BaseContext.make_tuple": "builds a seat's state",
     "numba.core.base:BaseContext.populate_array": "builds views",
     "numba.core.base:BaseContext.unpack_value": "reads a number from a team's state",
+    "numba.core.cgutils:_StructProxy._getvalue": "builds views",
     "numba.core.cgutils:unpack_tuple": "takes a state apart",
     "numba.core.compiler:Compiler.compile_extra": "finds which kernel failed to compile",
     "numba.core.compiler:Compiler.define_pipelines": "adds our lowering",
