@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import inspect
 import pickle
 import random
 import warnings
@@ -70,7 +71,8 @@ def check_agent(
     envs = [AnonymousParallelEnv(each, _EPISODE, kind) for each in games for kind in kinds]
     with _noting_the_setting(envs[0]):
         # An agent may have other ways to run, each as a context, that show more of its faults.
-        ways: list[Any] = getattr(factory(), "__check_agent__", list)()
+        ways: list[Any] = getattr(sample := factory(), "__check_agent__", list)()
+    _warn_of_unheard_rewards(type(sample))
     played = set()
     for way in (*ways, contextlib.nullcontext):
         actions = []
@@ -84,6 +86,19 @@ def check_agent(
             "breaks near ties differently. Otherwise look for np.empty, or sums of booleans.",
             stacklevel=3,
         )
+
+
+def _warn_of_unheard_rewards(kind: type) -> None:
+    """Notice a method such as `update(observation, reward)`, written in place of `learn`."""
+    if getattr(kind, "learn", None) is not Agent.learn:
+        return
+    for name, method in inspect.getmembers_static(kind, inspect.isfunction):
+        if name != "learn" and name[0] != "_" and "reward" in inspect.signature(method).parameters:
+            warnings.warn(
+                f"{kind.__name__}.{name}() takes a reward, but a run gives rewards only to "
+                "learn(observation, reward). Without that method the agent never learns from them.",
+                stacklevel=4,
+            )
 
 
 def _sample_games() -> list[AnonymousGame]:

@@ -1,5 +1,6 @@
 import itertools
 import random
+import warnings
 
 import numpy as np
 import pytest
@@ -148,3 +149,21 @@ def test_the_agents_own_error_passes_through():
 def test_bad_arguments(arguments, message):
     with pytest.raises(ValueError, match=message):
         check_agent(**{"factory": Bandit, **arguments})
+
+
+def test_a_reward_that_would_never_arrive_is_pointed_out():
+    class Deaf(Agent):
+        def act(self, observation):
+            return 0
+
+        def update(self, observation, reward): ...
+
+    class Hearing(Deaf):
+        def learn(self, observation, reward):
+            self.update(observation, reward)
+
+    with pytest.warns(UserWarning, match=r"Deaf.update\(\) takes a reward") as caught:
+        check_agent(Deaf, steps=3)
+    assert caught[0].filename == __file__
+    with warnings.catch_warnings(action="error"):
+        check_agent(Hearing, steps=3)
