@@ -185,6 +185,8 @@ def joint_actions(value: Any, name: str, players: int, actions: int | Ints) -> I
         array = np.asarray(value)
     except ValueError:
         raise ValueError(f"{name} is ragged: its rows differ in length") from None
+    if array.dtype == object and array.size and all(each is None for each in array.flat):
+        raise ValueError(f"{name} is None. If it comes from a run, make that with record=True")
     if array.shape[-1:] != (players,):
         raise ValueError(
             f"{name} must hold one action for each of {players} players, not shape {array.shape}"

@@ -46,6 +46,11 @@ class FunctionAgent(Agent):
             return int(self.seat.rng.choice(len(strategy), p=strategy / strategy.sum()))
         if isinstance(answer, list) and np.size(answer) == 1:
             answer = np.ravel(answer)[0]
+        if isinstance(answer, list | tuple):
+            raise ValueError(
+                f"the policy's action must be an integer, not {answer!r}. If those are the "
+                "chances of the actions, use FunctionAgent(policy, probabilities=True)"
+            )
         return checks.integer(answer, "the policy's action")
 
     def __repr__(self) -> str:

@@ -48,8 +48,8 @@ def noise(given: NoiseLike, players: int) -> GameNoise:
         return given
     if not isinstance(given, list | tuple) or not all(isinstance(k, Noise | None) for k in given):
         raise ValueError(
-            "noise must be None, a DiscreteNoise, UniformNoise or GaussianNoise, "
-            f"or a list of one for each player, not {given!r}"
+            "noise must be None, a DiscreteNoise, UniformNoise or GaussianNoise, or a list of "
+            f"one for each player, not {given!r}. For a deviation of 0.5, use GaussianNoise(0.5)"
         )
     if len(given) != players:
         raise ValueError(f"noise lists {len(given)} players, but the game has {players}")

@@ -148,10 +148,12 @@ def _check_agents(agents: Sequence[Any], names: Sequence[str]) -> None:
     holder: dict[int, str] = {}
     for name, agent in zip(names, agents, strict=True):
         if not isinstance(agent, Agent):
-            raise ValueError(
-                f"{name} must be an Agent instance, not {agent!r}. Build one with "
-                "make_agent(name), or wrap a function in FunctionAgent."
+            remedy = (
+                f"Call the class, once for each seat: {agent.__name__}(...)."
+                if isinstance(agent, type) and issubclass(agent, Agent)
+                else "Build one with make_agent(name), or wrap a function in FunctionAgent."
             )
+            raise ValueError(f"{name} must be an Agent instance, not {agent!r}. {remedy}")
         if holder.setdefault(id(agent), name) != name:
             raise ValueError(
                 f"{holder[id(agent)]} and {name} are the same object: build an agent for each seat"

@@ -70,8 +70,8 @@ def _build(
     kind = given if isinstance(given, type) else type(given)
     if not (issubclass(kind, Learner) and kind.is_compilable()):
         raise ValueError(
-            "simulate needs a learner's name, or a Learner that leaves reset, act and learn to "
-            f"its rule, not {learner!r}. Other agents run in rollout()."
+            f"simulate cannot compile {learner!r}, so play it with rollout(). simulate takes a "
+            "learner's name, or a Learner that does not override reset, act or learn."
         )
     if isinstance(given, Learner):
         return copy.copy(given)
