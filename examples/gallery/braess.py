@@ -15,6 +15,7 @@ from anon_games_env import make_game
 
 STAGES, SEEDS = 400, range(20)
 START = [0, 1] * 30  # Half of the drivers on each of the two old routes, which is the optimum.
+INERTIA = 0.95  # The chance that a driver keeps its route. With 0, all switch at once, for ever.
 
 
 def main(picture="braess.png"):
@@ -22,7 +23,7 @@ def main(picture="braess.png"):
     for shortcut, ax in zip((False, True), maps, strict=True):
         game = make_game("braess", num_players=60, shortcut=shortcut)
         runs = simulate_many(
-            game, "agg-fp", STAGES, SEEDS, record=True, initial_actions=START, inertia=0.95
+            game, "agg-fp", STAGES, SEEDS, record=True, initial_actions=START, inertia=INERTIA
         )
         actions = np.array([run.actions for run in runs])  # seed, stage, driver
         times = -game.mean_rewards(actions).mean(axis=2)
@@ -33,11 +34,9 @@ def main(picture="braess.png"):
         curves.plot(stages, times.mean(axis=0), label=label)
         curves.fill_between(stages, *np.percentile(times, [10, 90], axis=0), alpha=0.2)
         plot_roads(game, game.flows(actions[:, STAGES // 2 :]).mean(axis=(0, 1)), ax=ax, most=4)
-        ax.set_title(label.capitalize())
-    curves.set(
-        xlabel="stage", ylabel="mean travel time", title="60 drivers learn routes from 1 to 2"
-    )
-    curves.legend(loc="upper right")
+        ax.set_title(f"The shortcut from 3 to 4 is {'open' if shortcut else 'closed'}")
+    curves.set(xlabel="stage", ylabel="mean travel time", title="Driving from node 1 to node 2")
+    curves.legend()
     figure.savefig(picture, dpi=100)
 
 

@@ -36,7 +36,7 @@ def main(net, picture):
     plot_roads(game, learnt[-1], ax=roads)
     roads.set_title(f"Traffic that {game.num_players:,} drivers learnt")
     curve.loglog(stages, error(learnt), label="agg-fp, mean of the latter half of play")
-    curve.axhline(solved, color="black", linestyle="--", label="solve")
+    curve.axhline(solved, color="black", linestyle="--", label="computed equilibrium")
     curve.set(xlabel="stage", ylabel="flow error (%)", title="Distance from the published flows")
     curve.yaxis.set_major_formatter("{x:g}")
     curve.legend()

@@ -17,5 +17,6 @@ def study(seeds=20, steps=2000):
 
 if __name__ == "__main__":
     result = study()
-    print(result.invasions.round(3), result.equilibrium.round(3), sep="\n\n")
+    for name in ("rewards", "invasions", "equilibrium"):
+        print(f"{name}:\n{getattr(result, name).round(3).to_string(index=False)}\n")
     result.plot().savefig(sys.argv[1] if len(sys.argv) > 1 else "tournament.png", dpi=120)

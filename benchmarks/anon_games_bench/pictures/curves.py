@@ -69,7 +69,7 @@ def plot_runs(
     >>> runs = {"exp3": simulate_many("rps", "exp3", steps=100, seeds=range(8))}
     >>> figure = plot_runs(runs, "regret")
     >>> figure.axes[0].get_ylabel()
-    'Regret per stage'
+    'Regret per stage, mean so far'
     """
     labelled = runs if isinstance(runs, Mapping) else {"": runs}
     if not labelled:
@@ -114,7 +114,11 @@ def _samples(label: str, given: Any, metric: str) -> pd.DataFrame:
         raise ValueError(f"{whose} differ in their steps or checkpoints")
     samples = np.column_stack([_values(run, metric) for run in runs])
     if np.isnan(samples).all():
-        raise ValueError(f"{whose} have no {metric}: leave them out, or plot another")
+        hint = ". It needs agents whose `policy` attribute holds the chance of each action"
+        raise ValueError(
+            f"{whose} have no {metric}: leave them out, or plot another"
+            + hint * (metric == "policy_nash_conv")
+        )
     return pd.DataFrame(samples, index=runs[0].checkpoints)
 
 
@@ -143,7 +147,8 @@ def _plot(
         for label, each in samples.items():
             lines[label] = _draw(ax, each, label, taken + order.index(label), shade, metric)
         ax.set(xscale="log", xlabel="Stage")
-        ax.set_ylabel(title(metric), parse_math=False)
+        so_far = ", mean so far" * (metric in ("reward", "regret"))
+        ax.set_ylabel(title(metric) + so_far, parse_math=False)
         if name:
             ax.set_title(textwrap.fill(name, 46, break_on_hyphens=False), parse_math=False)
         ax.xaxis.set_minor_locator(NullLocator())

@@ -11,6 +11,8 @@ from matplotlib.patches import Rectangle
 
 from anon_games_bench.pictures.drawing import PaperFigure, line_style
 
+_COLOUR = "Colour: the gain over using the others' learner"
+
 
 def plot_tournament(
     rewards: pd.DataFrame, invasions: pd.DataFrame, equilibrium: pd.DataFrame, title: str
@@ -35,7 +37,7 @@ def _draw_rewards(
     gains = means - np.diag(means)
     norm = CenteredNorm(halfrange=1.6 * np.abs(gains).max() or 1)  # Pale enough for black text.
     image = ax.imshow(gains, cmap="RdBu", norm=norm, aspect="auto")
-    ax.figure.colorbar(image, ax=ax, location="bottom", label="Gain over playing as the others do")
+    ax.figure.colorbar(image, ax=ax, location="bottom", label=_COLOUR)
     places = int(np.clip(2 - np.floor(np.log10(np.abs(gains).max() or 1)), 0, 9))
     for row in rewards.to_dict("records"):
         x, y = names.index(row["against"]), names.index(row["learner"])
@@ -50,7 +52,9 @@ def _draw_rewards(
     ax.set_xticks(range(count), names, parse_math=False, **slant)
     ax.set_yticks(range(count), names, parse_math=False)
     ax.set(xlabel="All the others", ylabel="One player")
-    ax.set_title("Reward per stage (bold: best; boxed: invades)", fontsize=10)
+    ax.set_title(
+        "Reward per stage\nbold: clearly best in its column; boxed: clearly gains", fontsize=10
+    )
 
 
 def _draw_shares(ax: Axes, equilibrium: pd.DataFrame) -> None:
