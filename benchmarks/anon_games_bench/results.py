@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from anon_games_bench.analysis.metrics import NASH_CONVS, OF_FREQUENCIES, title
+from anon_games_bench.analysis.metrics import NASH_CONVS, OF_FREQUENCIES, recorded, title
 from anon_games_bench.analysis.notes import describe_missing, describe_unfinished
 from anon_games_bench.analysis.study import Study
 from anon_games_bench.storage.manifest import Manifest
@@ -137,7 +137,7 @@ class Results:
         >>> results.caveat().partition(",")[0], results.caveat("regret")
         ('nash_conv can misorder these learners', None)
         """
-        checks.choice(metric, "metric", self.manifest["metrics"])
+        recorded(metric, self.manifest["metrics"])
         if metric not in OF_FREQUENCIES or not (alphas := self._differing_alphas):
             return None
         fair = "average_nash_conv" if "average_nash_conv" in self.metrics else "regret"
@@ -416,7 +416,7 @@ class Results:
     def _measured(self, metric: str) -> pd.DataFrame:
         from anon_games_bench.analysis.records import unscored_games
 
-        checks.choice(metric, "metric", self.manifest["metrics"])
+        recorded(metric, self.manifest["metrics"])
         if self.table.empty:
             raise ValueError(" ".join(["no run has finished.", *self.notes()]))
         if metric not in self.metrics:

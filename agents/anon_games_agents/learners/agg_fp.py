@@ -75,8 +75,9 @@ class AggregateFP(BestResponder):
     the action a with the highest Σₓ μ̂(x) · reward(a, x).
 
     It knows the game, and needs only the loads. In polymatrix games it plays exactly as `"fp"`
-    does, and so converges in the zero-sum and potential ones. In other games all players can switch
-    together for ever, which `inertia=0.5` mends. The source is Kara and Başar (2025), Definition 2.
+    does, and so its frequencies converge in the zero-sum and potential ones. In any game, all
+    players may still switch together for ever, which `inertia=0.5` mends. The source is Kara and
+    Başar (2025), Definition 2.
 
     Parameters
     ----------

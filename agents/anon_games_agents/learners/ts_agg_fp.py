@@ -188,7 +188,8 @@ class ThompsonAggregateFP(Learner):
     It does not know the game, and needs only its own reward and the loads. Its memory does not
     grow, and the payoffs' scale and offset do not change its play. It is this library's own, after
     Thompson (1933), and has no proof of convergence or of low regret. With no noise its play is
-    nearly certain, and an opponent who predicts it can exploit it.
+    nearly certain, and an opponent who predicts it can exploit it. Its copies may then also switch
+    together for ever, which `inertia=0.5` mends.
 
     Parameters
     ----------

@@ -1,7 +1,8 @@
 """Whether learners can be compared by their frequencies.
 
 A large α forgets early play, and so flatters a learner that settles. It also follows the latest
-actions, and so shames one that cycles. Only the plain average treats all alike.
+actions, and so shames one that cycles. Only the plain average treats all alike. Even that scores
+each player's frequencies apart, so it cannot see players who move together.
 """
 
 from collections import defaultdict
@@ -10,10 +11,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from anon_games_bench.analysis.gaps import final_means
 from anon_games_bench.analysis.records import Record, known_alpha
 from anon_games_bench.analysis.settings import by_setting
 
 _UNKNOWN = "unknown"
+_FAR_MORE = 10  # Times, by which regrets must exceed a NashConv to discredit it.
 
 
 def differing_alphas(table: pd.DataFrame, learners: Sequence[Record]) -> str | None:
@@ -31,6 +34,33 @@ def differing_alphas(table: pd.DataFrame, learners: Sequence[Record]) -> str | N
             groups = [f"{alpha} for {_some(labels, 1)}" for alpha, labels in holders.items()]
             return _some(groups, 4)
     return None
+
+
+def describe_herding(table: pd.DataFrame) -> list[str]:
+    """Give a line for each learner that is ahead of a rival only as its players move together.
+
+    If players acted independently, their regrets would add up to the NashConv of average play. A
+    learner is named if they add up to far more, and a rival behind it has under half that by both.
+    """
+    rows = table[table["against"] == ""] if "against" in table else table
+    rows = rows.dropna(subset=["average_nash_conv", "regret"])
+    rows = rows.filter(["game", "num_players", "learner", "stage", "average_nash_conv"]).assign(
+        regrets=rows["regret"] * rows["num_players"]
+    )
+    if rows.empty:
+        return []
+    scores, regrets = (final_means(rows, name) for name in ("average_nash_conv", "regrets"))
+    settings = defaultdict(list)
+    for setting, score in scores.items():
+        regret = regrets[setting]
+        for label in score.index[regret > _FAR_MORE * score]:
+            if np.maximum(score, regret)[score > score[label]].min() < regret[label] / 2:
+                settings[label].append(str(setting))
+    return [
+        f"Note: NashConv flatters {label} on {_some(names, 3)}. Its players move together, which "
+        "their frequencies hide. See --metric regret."
+        for label, names in settings.items()
+    ]
 
 
 def _seen_alpha(rows: pd.DataFrame) -> str:

@@ -1,5 +1,9 @@
 """What each built-in metric is called, and how it behaves. Any other name is a user's own."""
 
+from collections.abc import Collection
+
+from anon_games_env.toolkit import checks
+
 TITLES = {
     "nash_conv": "NashConv",
     "average_nash_conv": "NashConv of average play",
@@ -14,6 +18,16 @@ NASH_CONVS = ("nash_conv", "average_nash_conv", "policy_nash_conv")
 
 OF_FREQUENCIES = ("nash_conv", "distance")
 """These score frequencies, which each learner weights by its own α."""
+
+
+def recorded(metric: str, names: Collection[str]) -> str:
+    """Accept one of the metrics that a sweep recorded."""
+    if metric == "policy_nash_conv" and metric not in names:
+        raise ValueError(
+            f"{metric} was not recorded. Run the sweep again with --metrics {metric}, or in "
+            "Python with that name in metrics="
+        )
+    return checks.choice(metric, "metric", names)
 
 
 def title(metric: str) -> str:

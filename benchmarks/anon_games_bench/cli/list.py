@@ -1,6 +1,7 @@
 """`anon-games list`."""
 
 import inspect
+import re
 import textwrap
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -20,7 +21,7 @@ def command() -> int:
     _print_entries(GAMES)
     print("\nLearners. Those marked * are given the game. Name your own as FILE.py:CLASS.")
     _print_entries({name + "*" * needs_game(kind): kind for name, kind in LEARNERS.items()})
-    print(f"\nMetrics: {', '.join(METRICS)}")
+    print(f"\nMetrics: {', '.join(METRICS)}; on request, policy_nash_conv")
     if presets := preset_names():
         print(f"Presets: {', '.join(presets)}")
     return 0
@@ -29,7 +30,8 @@ def command() -> int:
 def _print_entries(entries: Mapping[str, Callable[..., Any]]) -> None:
     indent = max(map(len, entries)) + 4
     for name, build in entries.items():
-        summary = (inspect.getdoc(build) or "").partition("\n")[0].removeprefix("Build ")
+        summary = (inspect.getdoc(build) or "").partition("\n")[0]
+        summary = re.sub(r'^(Build |`"[\w-]+"`: )', "", summary).replace("`", "")
         defaults = [
             key if each.default is each.empty else f"{key}={written(each.default)}"
             for key, each in inspect.signature(build).parameters.items()

@@ -39,6 +39,7 @@ def command(
             rows.append([row["claim"], *means, *evidence, row["verdict"]])
         print(f"\n{heading}\n{columns(rows, right=(1, 2, 3, 5))}")
     print("\nLower is better, and differences are paired by seed.")
+    print("Here agg-FP is the learner tt-agg-fp, and FP is tt-fp.")
     print("The first claim sets agg-FP's last distance against its own, a tenth of the way in.")
     if seeds == 1:
         print("One seed gives no interval, and so no verdict.")

@@ -130,7 +130,7 @@ def _report(parser: argparse.ArgumentParser) -> None:
     add(
         "--metric",
         help="nash_conv, average_nash_conv, distance, q_error, regret, reward or your own "
-        "(default: nash_conv, after any fairer one)",
+        "(default: nash_conv, and before it average_nash_conv if the learners' alpha differ)",
     )
     add("--higher-is-better", action="store_true", help="for a metric of your own")
     add("--baseline", metavar="LABEL", help="compare with this learner, in place of the best")

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from anon_games_bench.analysis.metrics import NASH_CONVS, TITLES, is_error, title
+from anon_games_bench.analysis.fairness import describe_herding
+from anon_games_bench.analysis.metrics import NASH_CONVS, TITLES, is_error, recorded, title
 from anon_games_bench.analysis.records import grids, unscored_games
 from anon_games_bench.analysis.settings import at_stage, by_setting
 from anon_games_bench.cli.text import columns, interval, number
@@ -16,7 +17,7 @@ from anon_games_bench.loading import load_results
 from anon_games_bench.pictures.drawing import save_figure
 from anon_games_bench.results import Results, UnfairMetricWarning
 from anon_games_bench.storage.tables import frame_to_csv
-from anon_games_env.toolkit import checks, write_atomically
+from anon_games_env.toolkit import write_atomically
 
 _MOST_CURVES = 7  # As many as there are colours. Past this, a grid's best stands for it.
 _REWARD_LEADS = "Reward leads, as it is the learner's own. NashConv scores all seats."
@@ -63,7 +64,9 @@ def command(
             print(reason, end="\n\n")
         for section in sections:
             print(*_lines(section), "", sep="\n")
-        print("".join(f"{note}\n" for note in results.notes()), end="", flush=True)
+        by_frequencies = {"nash_conv", "average_nash_conv"}.intersection(metrics)
+        notes = [*(describe_herding(results.table) if by_frequencies else ()), *results.notes()]
+        print("".join(f"{note}\n" for note in notes), end="", flush=True)
         for section in sections:
             _write(section, targets[section.metric], image_format)
     for name, target in targets.items():
@@ -78,7 +81,7 @@ def _plan(results: Results, asked: str | None) -> tuple[list[str], str, list[str
     if asked is None and "against" in table and table["against"].ne("").all():
         return ["reward"], "reward", [_REWARD_LEADS]
     main = asked or ("nash_conv" if "nash_conv" in has else results.fair_metric())
-    checks.choice(main, "metric", results.manifest["metrics"])
+    recorded(main, results.manifest["metrics"])
     if main not in has:
         return [main], main, []
     metrics, reasons = [main], []
@@ -136,6 +139,8 @@ def _format(table: pd.DataFrame, value: str) -> str:
         gap = [number(row["difference"], "+"), bounds] if row["verdict"] else ["", ""]
         names = [row[key] for key in ("rank", "learner", *counts)]
         rows.append([*names, *own, *gap, row["verdict"]])
+    if len(table) == 1 and not table["verdict"].iloc[0]:  # There is nobody to compare with.
+        rows = [row[:-3] for row in rows]
     return columns(rows, right=(0, *range(2, 3 + len(counts)), 4 + len(counts)))
 
 

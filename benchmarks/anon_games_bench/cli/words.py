@@ -5,9 +5,10 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from anon_games_agents import LEARNERS
 from anon_games_bench.cli.text import for_shell
 from anon_games_bench.sweeps.games import build_game
-from anon_games_env import AnonymousGame
+from anon_games_env import GAMES, AnonymousGame
 
 _PARAMETER = re.compile(r"([A-Za-z_][\w-]*)=(.*)", re.DOTALL)
 _CONSTANTS = {"none": None, "null": None, "true": True, "false": False}
@@ -18,6 +19,8 @@ def parse_entries(words: Sequence[str]) -> list[dict[str, Any]]:
     entries: list[dict[str, Any]] = []
     for word in words:
         if not (match := _PARAMETER.fullmatch(word)):
+            if "," in word and {*word.split(",")} <= {"", *GAMES, *LEARNERS}:
+                raise ValueError(f"separate names with spaces: {word.replace(',', ' ')}")
             entries.append({"name": word, "grid": {}})
             continue
         if not entries:

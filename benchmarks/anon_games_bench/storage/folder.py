@@ -197,7 +197,11 @@ def read_results(path: str | os.PathLike[str]) -> tuple[Manifest, bytes, list[Mi
     folder = Folder(path)
     if not folder.manifest.is_file():
         problem = "has no manifest.json" if folder.path.is_dir() else "is not a folder"
-        raise ValueError(f"{folder.path} {problem}, so it holds no sweep's results")
+        inner = sorted(str(each.parent) for each in folder.path.glob(f"*/{folder.manifest.name}"))
+        hint = f". Sweeps inside it: {', '.join(inner[:5])}{', ...' * (len(inner) > 5)}"
+        raise ValueError(
+            f"{folder.path} {problem}, so it holds no sweep's results{hint if inner else ''}"
+        )
     manifest = read_manifest(folder.manifest)
     return manifest, *folder.read_tables(manifest)
 

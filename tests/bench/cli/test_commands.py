@@ -102,6 +102,7 @@ def test_describe(command):
         ("run study.toml", "study.toml: No such file"),
         ("run study.toml --preset x", "not allowed with"),
         ("run --preset nope", "unknown preset"),
+        ("run --games rps --learners exp3,random", "with spaces: exp3 random"),
         ("run --games rps --learners delta=1 fp", "must come after"),
         ("run --games rps --learners fp delta=0 delta=1", "one too many"),
         ("run --games rps --learners fp delta=[0", "not valid JSON"),

@@ -120,3 +120,33 @@ def test_a_sweep_against_opponents_leads_with_the_learners_own_reward(command):
         ["rock", "paper", 3],
         ["rock", "scissors", -3],
     ]
+
+
+def test_a_lead_that_comes_from_moving_together_is_pointed_out(command):
+    """All four alternate together: a perfect average, and regrets of 1.5 a stage each."""
+    Path("crowd.csv").write_text("-1,0\n0,-1\n")
+    Path("herd.py").write_text(
+        "from anon_games_env import Agent\n"
+        "class Herd(Agent):\n"
+        "    def act(self, observation):\n"
+        "        return int(observation[0])\n"
+    )
+    line = f"{RUN} --games crowd.csv --players 4 --learners herd.py:Herd"
+    assert command(f"{line} random --out mixed").status == 0
+    out = command("report mixed --metric average_nash_conv").out
+    assert re.findall(r"NashConv flatters (\w+)", out) == ["Herd"]
+    assert "flatters" not in command("report mixed --metric regret").out
+    # `fixed` is behind by regret as well, so nobody is misranked.
+    assert command(f"{line} fixed --out fair").status == 0
+    assert "flatters" not in command("report fair --metric average_nash_conv").out
+
+
+def test_it_says_where_the_sweeps_are_and_how_to_record_a_metric(command):
+    line = f"{RUN} --games rps --learners random --out results/one"
+    assert command(line).status == 0
+    assert f"Sweeps inside it: {Path('results/one')}" in command("report results").err
+    asking = "report results/one --metric policy_nash_conv"
+    assert "again with --metrics policy_nash_conv" in command(asking).err
+    assert command(f"{line} --metrics policy_nash_conv").status == 0
+    status, out, _ = command(asking)
+    assert (status, "vs random" in out) == (0, False)
