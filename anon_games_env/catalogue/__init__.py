@@ -39,6 +39,7 @@ GAMES: Mapping[str, Callable[..., AnonymousGame]] = MappingProxyType(
         "city-grid": city_grid,
     }
 )
+"""Each name that `make_game` takes, with the function that builds its game."""
 
 
 class _Unless(int):

@@ -38,7 +38,7 @@ _WRITERS: dict[str, Callable[[AnonymousGame], Written]] = {
     },
 }
 EXTENSIONS = tuple(_WRITERS)
-"""Of the files that `save_game` writes, in lower case."""
+"""The extensions of the files that `save_game` writes, in lower case."""
 
 
 @checks.suggests_keywords

@@ -2,12 +2,14 @@
 
 import importlib
 import inspect
+import sys
 from collections import defaultdict
 from collections.abc import Mapping
 from pathlib import Path
 
 from docutils import nodes
 from sphinx.addnodes import pending_xref
+from sphinx.pycode import ModuleAnalyzer
 
 
 def setup(app):
@@ -15,6 +17,7 @@ def setup(app):
     app.add_config_value("packages", [], "env")
     app.connect("builder-inited", _write_pages)
     app.connect("autodoc-process-docstring", _keep_colons, priority=400)
+    app.connect("autodoc-process-docstring", _describe_data)
     app.connect("doctree-read", _link_names)
     return {"parallel_read_safe": True}
 
@@ -76,7 +79,7 @@ def _entry(name, value, public):
 
 def _data(name, value, public):
     """Show a constant. A registry such as `GAMES` shows what each of its keys stands for."""
-    text = f".. py:data:: {name}\n\n"
+    text = "\n".join([f".. py:data:: {name}\n", *_said_of(name, value), "\n"])
     if not isinstance(value, Mapping):
         return f"{text}``{value!r}``\n"
     for key, item in value.items():
@@ -88,6 +91,21 @@ def _data(name, value, public):
         else:
             text += f'- `"{key}"`\n'
     return text
+
+
+def _said_of(name, value):
+    """Find the docstring under a constant, in the module that assigns it."""
+    for path, module in list(sys.modules.items()):
+        holds_it = path.startswith("anon_games") and vars(module).get(name) is value
+        if holds_it and (lines := ModuleAnalyzer.for_module(path).find_attr_docs().get(("", name))):
+            return lines
+    raise ValueError(f"{name} is public, and has no docstring under it")
+
+
+def _describe_data(app, what, name, value, options, lines):
+    """Give a constant its own summary, in place of its type's."""
+    if what == "data":
+        lines[:] = _said_of(name.rpartition(".")[2], value)
 
 
 def _keep_colons(app, what, name, value, options, lines):
