@@ -17,6 +17,8 @@ ROOT = Path(__file__).parents[1]
         ("anon_games_env", "anon_games_agents anon_games_bench numba scipy matplotlib pandas tqdm"),
         ("anon_games_agents", "anon_games_bench matplotlib pandas tqdm"),
         ("anon_games_bench.cli", "numpy numba pettingzoo"),
+        ("anon_games_bench.cli.describe", "numba"),
+        ("anon_games_bench.cli.solve", "numba"),
     ],
 )
 def test_imports_go_one_way_and_load_little(module, unwanted):

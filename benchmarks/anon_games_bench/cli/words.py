@@ -5,7 +5,6 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from anon_games_agents import LEARNERS
 from anon_games_bench.cli.text import for_shell
 from anon_games_bench.sweeps.games import build_game
 from anon_games_env import GAMES, AnonymousGame
@@ -19,7 +18,7 @@ def parse_entries(words: Sequence[str]) -> list[dict[str, Any]]:
     entries: list[dict[str, Any]] = []
     for word in words:
         if not (match := _PARAMETER.fullmatch(word)):
-            if "," in word and {*word.split(",")} <= {"", *GAMES, *LEARNERS}:
+            if "," in word and _are_names(word.split(",")):
                 raise ValueError(f"separate names with spaces: {word.replace(',', ' ')}")
             entries.append({"name": word, "grid": {}})
             continue
@@ -44,6 +43,12 @@ def parse_game(name: str, words: Sequence[str], players: int | None) -> Anonymou
     if players is not None and entry.setdefault("num_players", players) != players:
         raise ValueError("--players and num_players disagree. Keep one")
     return build_game(entry.pop("name"), entry)
+
+
+def _are_names(words: list[str]) -> bool:
+    from anon_games_agents import LEARNERS  # It loads Numba, which solve and describe do without.
+
+    return set(words) <= {"", *GAMES, *LEARNERS}
 
 
 def _values(text: str) -> list[Any]:
