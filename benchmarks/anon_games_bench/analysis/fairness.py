@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from anon_games_bench.analysis.gaps import final_means
+from anon_games_bench.analysis.notes import GAMES_NAMED, some
 from anon_games_bench.analysis.records import Record, known_alpha
 from anon_games_bench.analysis.settings import by_setting
 
@@ -31,8 +32,8 @@ def differing_alphas(table: pd.DataFrame, learners: Sequence[Record]) -> str | N
         for label in rivals:
             holders[alphas[label]].append(label)
         if len(rivals) > 1 and (len(holders) > 1 or _UNKNOWN in holders):
-            groups = [f"{alpha} for {_some(labels, 1)}" for alpha, labels in holders.items()]
-            return _some(groups, 4)
+            groups = [f"{alpha} for {some(labels, 1)}" for alpha, labels in holders.items()]
+            return some(groups, 4)
     return None
 
 
@@ -57,8 +58,8 @@ def describe_herding(table: pd.DataFrame) -> list[str]:
             if np.maximum(score, regret)[score > score[label]].min() < regret[label] / 2:
                 settings[label].append(str(setting))
     return [
-        f"Note: NashConv flatters {label} on {_some(names, 3)}. Its players move together, which "
-        "their frequencies hide. See --metric regret."
+        f"Note: NashConv flatters {label} on {some(names, GAMES_NAMED)}. Its players move "
+        "together, which their frequencies hide. See --metric regret."
         for label, names in settings.items()
     ]
 
@@ -68,8 +69,3 @@ def _seen_alpha(rows: pd.DataFrame) -> str:
     own, plain = rows[["nash_conv", "average_nash_conv"]].dropna().to_numpy().T
     same = own.size and np.allclose(own, plain, rtol=1e-6, atol=1e-9 * plain.max())
     return "mean" if same else _UNKNOWN
-
-
-def _some(names: Sequence[str], shown: int) -> str:
-    more = f" and {len(names) - shown} more" if len(names) > shown else ""
-    return "; ".join(names[:shown]) + more

@@ -1,13 +1,13 @@
 """Which of a sweep's runs have no results, in words."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from anon_games_bench.storage.manifest import Manifest
 from anon_games_bench.storage.outcomes import Missing
 from anon_games_bench.storage.plan import Plan
 
-_GAMES_NAMED = 3
+GAMES_NAMED = 3
 
 
 def describe_missing(missing: Iterable[Missing]) -> list[str]:
@@ -27,10 +27,14 @@ def describe_unfinished(manifest: Manifest, ended: int) -> list[str]:
     return [line] if ended < runs else []
 
 
+def some(names: Sequence[str], shown: int) -> str:
+    """List the first few names, and count the rest."""
+    more = f" and {len(names) - shown} more" if len(names) > shown else ""
+    return "; ".join(names[:shown]) + more
+
+
 def _line(runs: list[Missing]) -> str:
     games = list(dict.fromkeys(f"{run.game}, N={run.num_players}" for run in runs))
-    more = f" and {len(games) - _GAMES_NAMED} more" if len(games) > _GAMES_NAMED else ""
     first, count = runs[0], f"{len(runs):,} run{'s' * (len(runs) > 1)}"
     who = f"{first.learner} against {first.against}" if first.against else first.learner
-    where = "; ".join(games[:_GAMES_NAMED]) + more
-    return f"{first.status}: {who} on {where} ({count}): {first.reason}"
+    return f"{first.status}: {who} on {some(games, GAMES_NAMED)} ({count}): {first.reason}"
