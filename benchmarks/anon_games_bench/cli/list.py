@@ -8,6 +8,7 @@ from typing import Any
 
 from anon_games_agents import LEARNERS
 from anon_games_agents.toolkit import METRICS, needs_game
+from anon_games_bench.analysis.metrics import ON_REQUEST
 from anon_games_bench.sweeps.grids import written
 from anon_games_bench.sweeps.toml_format import preset_names
 from anon_games_env import GAMES
@@ -21,7 +22,7 @@ def command() -> int:
     _print_entries(GAMES)
     print("\nLearners. Those marked * are given the game. Name your own as FILE.py:CLASS.")
     _print_entries({name + "*" * needs_game(kind): kind for name, kind in LEARNERS.items()})
-    print(f"\nMetrics: {', '.join(METRICS)}; on request, policy_nash_conv")
+    print(f"\nMetrics: {', '.join(METRICS)}; on request, {ON_REQUEST}")
     if presets := preset_names():
         print(f"Presets: {', '.join(presets)}")
     return 0

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from anon_games_bench.analysis.metrics import ON_REQUEST
 from anon_games_bench.sweeps.agent_files import AgentFile, import_file
 from anon_games_bench.sweeps.digests import digest_of_file, digest_of_object
 from anon_games_bench.sweeps.grids import listed
 from anon_games_env.toolkit import checks
 
-_ON_REQUEST = "policy_nash_conv"
 _NAMES_OF_A_RUN = ("game", "num_players", "learner", "against", "seed", "stage")
 
 
@@ -37,7 +37,7 @@ class MetricEntry:
 
 def metric_entries(given: Any, usual: Sequence[str]) -> tuple[list[str], list[MetricEntry]]:
     """Give the names of all the metrics to record, and the user's own among them."""
-    columns, entries, known = list(usual), [], [*usual, _ON_REQUEST]
+    columns, entries, known = list(usual), [], [*usual, ON_REQUEST]
     if isinstance(given, Mapping):
         named = list(given.items())
     else:
