@@ -70,7 +70,8 @@ def test_each_learner_has_each_seat_equally_often(seats, seed):
 
 def test_too_many_mixes_become_pairs_and_it_says_so():
     game = make_game("weighted-rps", 40).replace(noise=None)
-    with pytest.warns(UserWarning, match="861 mixes of the learners entered, so only pairs"):
+    said = "861 mixes of the learners entered, so only pairs were played"
+    with pytest.warns(UserWarning, match=said):
         result = run_tournament(game, fixed("R", "P", "S"), seeds=1, steps=1)
     np.testing.assert_allclose(result.game.payoffs, game.payoffs)
     assert result.pairs_only
